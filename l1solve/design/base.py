@@ -1,0 +1,126 @@
+"""The operator Z = diag(√w) (X − mean) diag(1/scale) that the lasso's solvers see."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..options import Model
+from .arrays import Array
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Weighted column statistics: the mean, and the sum of squares about it."""
+
+    weight: float
+    mean: Array
+    squares: Array
+
+    @classmethod
+    def about(cls, origin: Array, sums: Array, squares: Array, weight: float) -> "Spread":
+        """From sums about an origin within the data, so a constant column gives exactly 0."""
+        return cls(weight, origin + sums / weight, np.maximum(squares - sums * sums / weight, 0))
+
+
+@dataclass(frozen=True)
+class Transform:
+    """What was done to X and y, and so how to get back to the input's units."""
+
+    weight: float
+    mean: Array
+    scale: Array
+    offset: float
+    # Standardising charges each coefficient its column's deviation, so these go unpenalised.
+    flat: Array
+
+    @classmethod
+    def of(cls, spread: Spread, y_mean: float, model: Model) -> "Transform":
+        size = len(spread.mean)
+        scale, flat = np.ones(size), np.zeros(size, bool)
+        if model.standardize:
+            flat = spread.squares == 0
+            scale = np.where(flat, 1, np.sqrt(spread.squares / spread.weight))
+        if model.intercept:
+            return cls(spread.weight, spread.mean, scale, y_mean, flat)
+        return cls(spread.weight, np.zeros(size), scale, 0.0, flat)
+
+    def squares(self, spread: Spread) -> Array:
+        """The squared norms of the transformed columns."""
+        return (spread.squares + spread.weight * (spread.mean - self.mean) ** 2) / self.scale**2
+
+
+def weighted_mean(values: Array, weights: Array) -> float:
+    """Exact for constant values."""
+    origin = values[np.argmax(weights)]
+    return float(origin + (weights * (values - origin)).sum() / weights.sum())
+
+
+class Panel(Protocol):
+    """Chosen columns of a design, laid out for coordinate descent."""
+
+    work: float  # multiply-adds in one product
+
+    def sweep(self, coef: Array, residual: Array, penalty: Array) -> float:
+        """Updates `coef` and `residual` in place; returns the squared changes of the fit."""
+
+    def times(self, values: Array) -> Array: ...
+
+    def correlate(self, vector: Array) -> Array: ...
+
+
+class Design(ABC):
+    sparse = False
+    streamed = False
+    # Bytes that the default solver may spend.
+    spare: float
+    # Zᵀ response, where the pass for the statistics gave it.
+    first_correlation: Array | None = None
+
+    def __init__(self, y: Array, weights: Array, spread: Spread, model: Model) -> None:
+        self.n, self.p = len(y), len(spread.mean)
+        self.transform = Transform.of(spread, weighted_mean(y, weights), model)
+        self.root = np.sqrt(weights)
+        self.response = self.root * (y - self.transform.offset)
+        self.squares = self.transform.squares(spread)
+        self.norms = np.sqrt(self.squares)
+
+    @abstractmethod
+    def times(self, coef: Array) -> Array:
+        """Z coef"""
+
+    @abstractmethod
+    def correlate(self, vector: Array) -> Array:
+        """Zᵀ vector"""
+
+    @abstractmethod
+    def columns(self, which: Array) -> Array:
+        """Z[:, which].T as a dense array"""
+
+    @abstractmethod
+    def cross(self, new: Array, old: Array) -> Array:
+        """Z[:, new].T @ Z[:, old + new]"""
+
+    @abstractmethod
+    def triangle(self, which: Array) -> Array:
+        """R of the QR decomposition of Z[:, which]"""
+
+    @abstractmethod
+    def panel(self, which: Array, spare: float) -> Panel: ...
+
+    def gram(self, which: Array) -> Array:
+        return self.cross(which, which[:0])
+
+    def residual(self, coef: Array) -> tuple[Array, Array | None]:
+        """response − Z coef, and its correlations where the same pass can give them."""
+        return self.response - self.times(coef), None
+
+    def expect(self, which: Array, promise: Array) -> None:
+        """A hint before `columns(which)`: columns with a high `promise` may be wanted next."""
+        return
+
+
+def stack_triangles(upper: Array | None, rows: Array) -> Array:
+    """One step of a QR decomposition by blocks of rows."""
+    return np.linalg.qr(rows if upper is None else np.vstack([upper, rows]), mode="r")

@@ -1,0 +1,119 @@
+"""Means and centred cross-products from one pass, merged so that large offsets do no harm."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ..runtime import threads
+from ..runtime.watch import checkpoint
+from .arrays import LARGEST, Array
+from .base import Spread, Transform
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of the columns of X, followed by y where there is one."""
+
+    weight: float
+    mean: Array
+    scatter: Array
+
+    def __add__(self, other: "Moments") -> "Moments":
+        if not (self.weight and other.weight):
+            return self if self.weight else other
+        weight, apart = self.weight + other.weight, other.mean - self.mean
+        lever = apart * np.sqrt(self.weight * other.weight / weight)
+        scatter = np.outer(lever, lever)
+        scatter += self.scatter
+        scatter += other.scatter
+        return Moments(weight, self.mean + apart * (other.weight / weight), scatter)
+
+    def spread(self) -> Spread:
+        return Spread(self.weight, self.mean[:-1], self.scatter.diagonal()[:-1])
+
+    def gram(self, transform: Transform) -> Array:
+        """The Gram matrix of the transformed columns and response."""
+        apart = self.mean - np.append(transform.mean, transform.offset)
+        scale = np.append(transform.scale, 1)
+        return (self.scatter + self.weight * np.outer(apart, apart)) / np.outer(scale, scale)
+
+    def squared_error(self, coef: Array, intercept: float) -> float:
+        """The weighted mean of (y − X coef − intercept)²."""
+        signed = np.append(-coef, 1)
+        about_mean = max(float(signed @ self.scatter @ signed), 0) / self.weight
+        return about_mean + float(signed @ self.mean - intercept) ** 2
+
+
+NOTHING = Moments(0.0, np.zeros(0), np.zeros((0, 0)))
+
+
+def merged(parts: list[Moments]) -> Moments:
+    return reduce(Moments.__add__, parts, NOTHING)
+
+
+def _chunk_moments(values: Array, extra: Array, weights: Array) -> Moments:
+    if not len(values):
+        return NOTHING
+    width, weight = values.shape[1], float(weights.sum())
+    first = np.argmax(weights)
+    origin = np.append(values[first], extra[first]).astype(float)
+    centred = np.empty((len(values), len(origin)))
+    np.subtract(values, origin[:width], out=centred[:, :width])
+    np.subtract(extra, origin[width:], out=centred[:, width:])
+    mean = weights @ centred / (weight or 1)
+    centred -= mean
+    if (weights != 1).any():
+        centred *= np.sqrt(weights)[:, None]
+    return Moments(weight, origin + mean, centred.T @ centred)
+
+
+def _block_moments(
+    block: Array, extra: Array, weights: Array, groups: Array, count: int
+) -> tuple[list[Moments], bool]:
+    result, usable = [NOTHING] * count, True
+    step = count * max(1024, 2**17 // block.shape[1])
+    for start in range(0, len(block), step):
+        checkpoint()
+        rows: slice | Array = slice(start, start + step)
+        for group in range(count):
+            if count > 1:
+                rows = start + np.flatnonzero(groups[start : start + step] == group)
+            with np.errstate(all="ignore"):
+                part = _chunk_moments(block[rows], extra[rows], weights[rows])
+                usable &= bool((part.scatter.diagonal() + part.mean**2 <= LARGEST**2).all())
+                result[group] += part
+    return result, usable
+
+
+def group_moments(
+    rows: Rows, y: Array | None, weights: Array, groups: Array | None, role: str
+) -> list[Moments]:
+    """One pass gives the moments of each group of rows, and validates the matrix."""
+    size = rows.shape[0]
+    groups = np.zeros(size, np.int8) if groups is None else groups
+    count = int(groups.max()) + 1
+    extra = np.zeros((size, 0)) if y is None else y[:, None]
+    result = [NOTHING] * count
+    with threads.blas_limit(1):
+        for parts, usable in rows.map(_block_moments, (extra, weights, groups), count):
+            if not usable:
+                rows.check_finite(role)
+            result = [whole + part for whole, part in zip(result, parts)]
+    return result
+
+
+def square_root(gram: Array) -> Array:
+    """Rows R with RᵀR = gram: a small data set that has the same least-squares problem."""
+    norms = np.sqrt(gram.diagonal())
+    live = np.flatnonzero(norms)
+    unit = gram[np.ix_(live, live)] / np.outer(norms[live], norms[live])
+    try:
+        upper = np.linalg.cholesky(unit).T
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(unit)
+        upper = (vectors * np.sqrt(np.maximum(values, 0))).T
+    result = np.zeros((max(len(live), 1), len(gram)))
+    result[: len(live), live] = upper * norms[live]
+    return result

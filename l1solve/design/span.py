@@ -1,0 +1,74 @@
+"""Least squares on chosen columns, however dependent: what dual points are projected with."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels.cholesky import Cholesky
+from ..runtime.watch import patiently
+from .arrays import EPS, Array
+from .base import Design
+
+# Beyond this many columns a Gram matrix costs too much, and an iterative solve takes its place.
+MOST_COLUMNS = 4000
+
+NormalSolver = Callable[[Array], Array]
+
+
+def normal_solver(
+    gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
+) -> NormalSolver:
+    """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
+    norms = np.where(norms > 0, norms, 1)
+    if gram is not None:
+        factor = Cholesky(gram() / np.outer(norms, norms), EPS)
+        if factor.pivots.min() > 1e-3:
+            return lambda v: factor.solve(v / norms) / norms
+    upper = triangle() / norms
+    work = 20.0 * upper.size * min(upper.shape)
+    _, values, axes = patiently(lambda: np.linalg.svd(upper, full_matrices=False), work)
+    kept = values > 8 * EPS * values[0]
+    half = axes[kept] / values[kept, None] / norms
+    return lambda v: (half @ v) @ half
+
+
+def design_solver(design: Design, which: Array) -> NormalSolver:
+    norms = design.norms[which]
+    if min(len(which), design.n) > MOST_COLUMNS or (design.sparse and len(which) > MOST_COLUMNS):
+        panel = design.panel(which, design.spare)
+        return iterative_solver(lambda d: panel.correlate(panel.times(d)), norms**2)
+    gram = (lambda: design.gram(which)) if len(which) <= design.n else None
+    return normal_solver(gram, lambda: design.triangle(which), norms)
+
+
+def matrix_solver(columns: Array) -> NormalSolver:
+    """For a dense matrix that is at hand."""
+    gram = (lambda: columns.T @ columns) if columns.shape[1] <= len(columns) else None
+    norms = np.sqrt(np.einsum("ij,ij->j", columns, columns))
+    return normal_solver(gram, lambda: np.linalg.qr(columns, mode="r"), norms)
+
+
+def iterative_solver(product: Callable[[Array], Array], diagonal: Array) -> NormalSolver:
+    return lambda v: conjugate_gradients(product, v, diagonal, 1e-9, 2000)
+
+
+def conjugate_gradients(
+    product: Callable[[Array], Array], rhs: Array, diagonal: Array, reduction: float, steps: int
+) -> Array:
+    """Jacobi-preconditioned. Unlike scipy's, it stops safely where the matrix is singular."""
+    inverse = 1 / np.where(diagonal > 0, diagonal, np.inf)
+    solution, residual = np.zeros(len(rhs)), rhs.copy()
+    direction = inverse * residual
+    size = first = (residual * direction).sum()
+    for _ in range(steps):
+        image = product(direction)
+        curvature = (direction * image).sum()
+        if not curvature > 1e-14 * (direction * direction * diagonal).sum():
+            break
+        solution += size / curvature * direction
+        residual -= size / curvature * image
+        previous, size = size, (residual * residual * inverse).sum()
+        if size <= reduction**2 * first:
+            break
+        direction = inverse * residual + size / previous * direction
+    return solution

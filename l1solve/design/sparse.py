@@ -1,0 +1,106 @@
+"""The design over a sparse matrix. Centring is a rank-one term, so X stays sparse."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..kernels import sweeps
+from ..options import Model
+from .arrays import Array, check_finite
+from .base import Design, Panel, Spread, stack_triangles
+from .dense import row_chunks
+
+
+def sparse_spread(X: Any, weights: Array) -> Spread:
+    origin, sums, squares = sweeps.sparse_sums(X.data, X.indices, X.indptr, weights)
+    return Spread.about(origin, sums, squares, float(weights.sum()))
+
+
+def centre_dense_columns(X: Any, spread: Spread) -> tuple[Any, Array]:
+    """Subtracts the means that dwarf their columns' spread, and returns the means that are left.
+
+    Such columns are nearly full anyway, and centring them in a product would cancel digits.
+    """
+    far = np.flatnonzero(spread.weight * spread.mean**2 > 9 * spread.squares)
+    if not len(far):
+        return X, spread.mean
+    left = spread.mean.copy()
+    left[far] = 0
+    means = sp.csr_array((spread.mean - left)[None, :])
+    return sp.csc_array(X - sp.csc_array(np.ones((X.shape[0], 1))) @ means), left
+
+
+def rescaled(X: Any, by_row: Array, by_column: Array) -> Any:
+    """diag(by_row) X diag(by_column) for a CSC matrix, sharing its indices."""
+    data = X.data
+    if (by_row != 1).any():
+        data = data * by_row[X.indices]
+    if (by_column != 1).any():
+        data = data * np.repeat(by_column, np.diff(X.indptr))
+    return sp.csc_array((data, X.indices, X.indptr), shape=X.shape)
+
+
+class SparsePanel:
+    """The columns `which` of a design, as stored − outer(root, shift)."""
+
+    def __init__(self, design: Design, which: Array, stored: Any, shift: Array) -> None:
+        self.root, self.squares = design.root, design.squares
+        self.which, self.stored, self.shift = which, stored, shift
+        self.transposed = stored.T
+        # An indexed multiply-add costs several contiguous ones.
+        self.work = 6.0 * stored.nnz + design.n
+
+    def sweep(self, coef: Array, residual: Array, penalty: Array) -> float:
+        stored = self.stored
+        return sweeps.sparse_sweep(
+            stored.data, stored.indices, stored.indptr, self.root, self.shift,
+            self.which, coef, residual, self.squares, penalty,
+        )  # fmt: skip
+
+    def times(self, values: Array) -> Array:
+        return self.stored @ values - self.root * (self.shift * values).sum()
+
+    def correlate(self, vector: Array) -> Array:
+        return self.transposed @ vector - self.shift * (self.root * vector).sum()
+
+
+class SparseDesign(Design):
+    sparse = True
+
+    def __init__(self, X: Any, y: Array, weights: Array, model: Model) -> None:
+        check_finite(X, "X")
+        spread = sparse_spread(X, weights)
+        super().__init__(y, weights, spread, model)
+        mean, scale = self.transform.mean, self.transform.scale
+        if model.intercept:
+            X, mean = centre_dense_columns(X, spread)
+        self.stored, self.shift = rescaled(X, self.root, 1 / scale), mean / scale
+        self.whole = SparsePanel(self, np.arange(self.p), self.stored, self.shift)
+        self.spare = 24 * X.nnz + 45e6
+
+    def times(self, coef: Array) -> Array:
+        return self.whole.times(coef)
+
+    def correlate(self, vector: Array) -> Array:
+        return self.whole.correlate(vector)
+
+    def columns(self, which: Array) -> Array:
+        return self.stored[:, which].T.toarray(order="C") - np.outer(self.shift[which], self.root)
+
+    def cross(self, new: Array, old: Array) -> Array:
+        which = np.concatenate([old, new])
+        products = (self.stored[:, new].T @ self.stored[:, which]).toarray()
+        return products - self.transform.weight * np.outer(self.shift[new], self.shift[which])
+
+    def triangle(self, which: Array) -> Array:
+        by_row, shift = self.stored[:, which].tocsr(), self.shift[which]
+        parts = (
+            by_row[rows].toarray() - np.outer(self.root[rows], shift)
+            for rows in row_chunks(self.n, len(which) // 4)
+        )
+        return reduce(stack_triangles, parts, np.zeros((0, len(which))))
+
+    def panel(self, which: Array, spare: float) -> Panel:
+        return SparsePanel(self, which, self.stored[:, which], self.shift[which])

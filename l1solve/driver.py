@@ -1,0 +1,180 @@
+"""The one outer loop: stopping rules, budgets, the trace, the best point and the status."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from math import inf, isfinite, nan
+from typing import Any
+
+import numpy as np
+
+from .design.arrays import Array
+from .kernels.changes import compare
+from .options import Settings, Stopping
+from .problems.base import Certificate, Point, Problem, Residuals
+from .runtime import watch
+from .runtime.watch import Row
+from .solvers.registry import Solver
+
+# Iterations in a row without any change, after which a solver has stalled.
+PATIENCE = 100
+STOPPED = ("interrupted", "time_limit")
+
+
+@dataclass(frozen=True)
+class Method:
+    solver: Solver
+    settings: Settings = field(default_factory=Settings)
+    stopping: Stopping = field(default_factory=Stopping)
+    truth: Array | None = None
+
+
+@dataclass
+class Outcome:
+    problem: Any
+    point: Any
+    certificate: Certificate
+    status: str
+    trace: list[Row]
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+
+def relative_error(coef: Array, truth: Array) -> float:
+    return float(np.sqrt(np.nansum((coef - truth) ** 2) / (np.nansum(truth**2) or 1)))
+
+
+def _residual_distance(residuals: Residuals, rule: Stopping) -> float:
+    absolute = residuals.size**0.5 * rule.abs_tol
+    primal = residuals.primal / (absolute + rule.rel_tol * residuals.primal_scale or 1e-300)
+    return max(primal, residuals.dual / (absolute + rule.rel_tol * residuals.dual_scale or 1e-300))
+
+
+class _Run:
+    def __init__(self, problem: Problem, method: Method, earlier: list[Row]) -> None:
+        self.problem, self.method, self.rule = problem, method, method.stopping
+        self.watch, self.trace = watch.current(), earlier[:-1]
+        self.began = time.perf_counter() - (earlier[-1].seconds if earlier else 0)
+        self.limit = method.solver.max_iter if self.rule.max_iter is None else self.rule.max_iter
+        self.limit += earlier[-1].iteration if earlier else 0
+        self.previous: Array | None = None
+        self.best: Any = None
+        self.best_certificate: Certificate | None = None
+        self.tightest: Certificate | None = None
+        self.motionless = 0
+
+    def iterates(self, start: Point) -> Iterator[Any]:
+        solver = self.method.solver
+        self.previous = None if "warm_start" in solver.accepts else start.coef
+        steps = solver.run(self.problem, start, self.method.settings)
+        # A solver that has no use for a start also spares the cost of certifying it.
+        return chain([start], steps) if self.previous is None else steps
+
+    def observe(self, point: Point) -> str | None:
+        """Records an iterate, and returns the status if it ends the run."""
+        started = self.previous is not None
+        iteration = self.trace[-1].iteration + 1 if self.trace else int(started)
+        certificate = self._certify(point, iteration)
+        row = self._row(point, iteration, certificate)
+        self.trace.append(row)
+        distance = self._distance(point, row) if started or self.rule.stop == "gap" else nan
+        watch.report(row, distance)
+        met = distance <= 1 and point.finished and isfinite(row.objective)
+        if met or self.best is None or row.objective <= self.best.objective:
+            self.best, self.best_certificate = point, certificate
+        if met:
+            return "converged"
+        if not isfinite(row.objective):
+            return "diverged"
+        self.motionless = self.motionless + 1 if row.step == 0 and not point.residuals else 0
+        if self.motionless >= PATIENCE:
+            return "stalled"
+        return self.watch.stop_status() or ("max_iter" if iteration >= self.limit else None)
+
+    def _certify(self, point: Point, iteration: int) -> Certificate | None:
+        if iteration % self.method.solver.gap_every and iteration > 20:
+            return None
+        thorough = iteration >= 256 and iteration & (iteration - 1) == 0
+        certificate = self.problem.certify(point, thorough)
+        if self.tightest is None or certificate.gap <= self.tightest.gap:
+            self.tightest = certificate
+        return certificate
+
+    def _row(self, point: Point, iteration: int, certificate: Certificate | None) -> Row:
+        previous = point.coef if self.previous is None else self.previous
+        step, nonzeros, changes = compare(point.coef.ravel(), previous.ravel())
+        if self.previous is None:
+            step = nan
+        self.previous, truth = point.coef, self.method.truth
+        return Row(
+            iteration,
+            time.perf_counter() - self.began,
+            point.objective,
+            nan if certificate is None else certificate.gap,
+            step,
+            nonzeros,
+            changes,
+            *(point.residuals[:2] if point.residuals else (nan, nan)),
+            nan if truth is None else relative_error(self.problem.coefficients(point), truth),
+        )
+
+    def _distance(self, point: Point, row: Row) -> float:
+        if self.rule.stop == "residual":
+            return _residual_distance(point.residuals, self.rule) if point.residuals else nan
+        if self.rule.stop == "gap":
+            return row.gap / (self.rule.tol or 1e-300)
+        # A splitting method's iterate can rest at zero while its multiplier is still moving.
+        resting = row.step == 0 and point.residuals and point.residuals.primal > self.rule.tol
+        return inf if resting else row.step / (self.rule.tol or 1e-300)
+
+    def finish(self, status: str) -> Outcome:
+        """The best point with the best certificate to be had for it."""
+        point, problem, found = self.best, self.problem, self.best_certificate
+        if status != "converged" or self.rule.stop != "gap":
+            stopped = status in STOPPED
+            if found is None or not stopped:
+                found = problem.certify(point, thorough=not stopped)
+            if self.tightest and self.tightest.gap < found.gap:
+                found = min(found, problem.check(point, self.tightest.dual), key=lambda c: c.gap)
+            exhausted = status == "stalled" and self.rule.stop != "gap"
+            if (self.rule.stop == "gap" or exhausted) and found.gap <= self.rule.tol:
+                status = "converged" if point.finished and status != "interrupted" else status
+        assert found is not None
+        return Outcome(problem, point, found, status, self.trace)
+
+
+def run(
+    problem: Problem, method: Method, start: Point | None = None, earlier: list[Row] | None = None
+) -> Outcome:
+    """Iterates until the stopping rule is met or a budget runs out. `earlier` is continued."""
+    state, status = _Run(problem, method, earlier or []), None
+    with np.errstate(all="ignore"):
+        try:
+            for point in state.iterates(start or problem.start()):
+                if status := state.observe(point):
+                    break
+        except watch.Stopped as stop:
+            status = stop.status
+        with watch.shielded():
+            if state.best is None:
+                state.previous = None
+                state.observe(start or problem.start())
+            return state.finish(status or "stalled")
+
+
+def confirm(problem: Problem, method: Method, rough: Outcome) -> Outcome:
+    """Certifies a stand-in's answer on the real data, and carries on there if it falls short."""
+    point = problem.adopt(rough.point)
+    if method.stopping.stop == "gap" and rough.status in ("converged", "stalled"):
+        return run(problem, method, point, rough.trace)
+    with watch.shielded(), np.errstate(all="ignore"):
+        return replace(rough, problem=problem, point=point, certificate=problem.certify(point))
+
+
+def solve(problem: Problem, method: Method, start: Point | None = None) -> Outcome:
+    if (stand_in := problem.stand_in) is None:
+        return run(problem, method, start)
+    return confirm(problem, method, run(stand_in, method, start and stand_in.adopt(start)))

@@ -1,0 +1,217 @@
+"""One fit from checked options to a result: what the functions and the commands both call."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import driver
+from .design import arrays
+from .design.arrays import Array
+from .design.sources import prepare, streams
+from .driver import Method, Outcome
+from .errors import DataError, shape_text
+from .options import ARRAYS, Options, Settings, Stopping
+from .problems.base import Point, Problem, Selectable, Solution
+from .problems.build import build, row_count
+from .result import Record, Result, trace_record
+from .runtime import threads, watch
+from .selection.choose import Choice, choose
+from .selection.cross_validation import assign_folds
+from .selection.path import grid
+from .solvers import registry
+
+DEFAULT_RATIO = 0.1
+
+
+@dataclass
+class Setup:
+    """A problem at its λ, or with its grid of them."""
+
+    problem: Problem
+    details: dict[str, Any]
+    start: Point | None
+    truth: Array | None
+    names: list[str] | None
+    lambdas: Array | None = None
+    folds: Array | None = None
+
+
+@contextmanager
+def resources(options: Options, observer: watch.Watch) -> Iterator[None]:
+    if options.stopping.time_limit is not None:
+        observer.deadline = time.perf_counter() + options.stopping.time_limit
+    with watch.watching(observer), threads.limited(options.resources.threads):
+        yield
+
+
+def fit(inputs: Sequence[Any], options: Options, observer: watch.Watch | None = None) -> Result:
+    solver = registry.resolve(options)
+    began = time.perf_counter()
+    with resources(options, observer or watch.Watch()), prepare(inputs, options) as data:
+        return solve(set_up(data, options), solver, options, began)
+
+
+def set_up(inputs: Sequence[Any], options: Options) -> Setup:
+    # A stop during a short set-up is taken up by the driver, which then has a point to report.
+    with watch.shielded(not streams(inputs[0])):
+        folds = assign_folds(options, row_count(inputs[0]))
+        problem = build(inputs, options, folds)
+        truth, names = _truth(options.arrays.truth, problem), _names(options, problem)
+    setup = Setup(problem, {}, None, truth, names, folds=folds)
+    _choose_lambda(setup, options)
+    if options.arrays.warm_start is not None:
+        first = setup.problem if setup.lambdas is None else problem.at(float(setup.lambdas[0]))
+        setup.start = first.warm_start(_solution(options.arrays.warm_start, problem))
+    return setup
+
+
+def _default_method(options: Options, tol: float) -> Method:
+    return Method(registry.default(options), Settings(), Stopping(tol=tol))
+
+
+def _choose_lambda(setup: Setup, options: Options) -> None:
+    problem, strength, selection = setup.problem, options.strength, options.selection
+    if selection.lambdas is not None:
+        setup.lambdas = np.sort(selection.lambdas)[::-1]
+    elif strength.alpha is not None:
+        assert isinstance(problem, Selectable)
+        mix = 1.0 if strength.l1_ratio is None else strength.l1_ratio
+        setup.problem = problem.at(strength.alpha * mix * problem.samples)
+    elif strength.lam is not None or (problem.kind == "fused" and strength.lambda_ratio is None):
+        setup.problem = problem.at(strength.lam or 0.0)
+    else:
+        exact = _default_method(options, 1e-12)
+        with watch.muted():
+            largest, null = (problem.stand_in or problem).lambda_max(
+                lambda inner: driver.run(inner, exact).point
+            )
+        setup.details["lambda_max"] = largest
+        if selection.path:
+            assert isinstance(problem, Selectable)
+            setup.lambdas, setup.start = grid(problem, selection, largest), null
+            return
+        ratio = DEFAULT_RATIO if strength.lambda_ratio is None else strength.lambda_ratio
+        setup.problem = problem.at(ratio * largest)
+        setup.details["lambda_ratio"] = ratio
+        if ratio >= 1 and null is not None:
+            setup.start = setup.problem.adopt(null)
+
+
+def _truth(value: Any, problem: Problem) -> Array | None:
+    return None if value is None else _shaped(value, "truth", problem)
+
+
+def _shaped(value: Any, role: str, problem: Problem) -> Array:
+    array = np.asarray(arrays.real_array(value, role), float)
+    if np.squeeze(array).shape != np.squeeze(np.empty(problem.shape, bool)).shape:
+        found, wanted = shape_text(array.shape), shape_text(problem.shape)
+        raise DataError(
+            f"{role} has shape {found}, but this problem's coefficients have shape {wanted}. "
+            "Give one that belongs to this data.",
+            role,
+        )
+    # A fused result has NaN in its skipped rows.
+    arrays.check_finite(np.where(np.isnan(array), 0, array) if problem.kind == "fused" else array, role)
+    return array.reshape(problem.shape)
+
+
+def _names(options: Options, problem: Problem) -> list[str] | None:
+    names = options.arrays.feature_names
+    if names is not None and len(names) != problem.shape[0]:
+        raise DataError(f"There are {len(names)} feature_names for {problem.shape[0]} columns.")
+    return None if names is None else [str(name) for name in names]
+
+
+def _solution(start: Any, problem: Problem) -> Solution:
+    if not isinstance(start, Result):
+        return Solution(_shaped(start, "warm_start", problem).copy())
+    if start.problem != problem.kind:
+        message = f"warm_start is a {start.problem} result. Give one of {problem.kind}."
+        raise DataError(message, "warm_start")
+    dual = start.dual if start.dual.shape == problem.dual_shape else None
+    return Solution(_shaped(start.coef, "warm_start", problem).copy(), start.intercept, dual)
+
+
+def solve(setup: Setup, solver: registry.Solver, options: Options, began: float) -> Result:
+    problem = setup.problem
+    method = Method(solver, options.settings, options.stopping, setup.truth)
+    if setup.lambdas is None:
+        choice = Choice(driver.solve(problem, method, setup.start))
+    else:
+        assert isinstance(problem, Selectable)
+        choice = choose(problem, method, options.selection, setup.lambdas, setup.folds, setup.start)
+    with watch.shielded():
+        result = _result(choice, setup, solver, options)
+    if options.selection.refit and result.status not in driver.STOPPED:
+        result.refit = _refit(choice.outcome, options)
+    result.warnings = list(watch.current().warnings)
+    result.seconds = time.perf_counter() - began
+    return result
+
+
+def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Options) -> Result:
+    outcome = choice.outcome
+    solution = outcome.problem.export(outcome.point, outcome.certificate.dual)
+    facts = outcome.problem.facts(solution)
+    details = {**setup.details, **choice.details, **facts.numbers}
+    if setup.truth is not None:
+        details |= _recovery(solution.coef, setup.truth, outcome.problem)
+        facts.arrays["truth"] = setup.truth
+    plain = {name: value for name, value in options.given.items() if name not in ARRAYS}
+    return Result(
+        problem=options.problem,
+        solver=solver.name,
+        status=outcome.status,
+        objective=float(outcome.point.objective),
+        gap=float(outcome.certificate.gap),
+        iterations=outcome.trace[-1].iteration,
+        seconds=0.0,
+        lam=float(outcome.problem.lam),
+        coef=solution.coef,
+        intercept=float(solution.intercept),
+        dual=solution.dual,
+        trace=trace_record(outcome.trace),
+        path=choice.path,
+        cv=choice.cv,
+        covariance=solution.covariance,
+        feature_names=setup.names,
+        details=details,
+        _options={"tol": options.stopping.tol, "stop": options.stopping.stop, **plain},
+        _arrays=facts.arrays,
+    )
+
+
+def _recovery(coef: Array, truth: Array, problem: Problem) -> dict[str, float]:
+    found, real = problem.support(coef), problem.support(truth)
+    return {
+        "relative_error": driver.relative_error(coef, truth),
+        "true_positive_rate": float(found[real].mean()) if real.any() else 1.0,
+        "false_positive_rate": float(found[~real].mean()) if not real.all() else 0.0,
+    }
+
+
+def _refit(outcome: Outcome, options: Options) -> Record | None:
+    try:
+        problem = outcome.problem.unpenalised(outcome.point)
+        with watch.muted():
+            method = _default_method(options, options.stopping.tol)
+            refit = driver.run(problem, method, problem.point(outcome.point.coef))
+    except (DataError, watch.Stopped) as error:
+        cause = "it was stopped." if isinstance(error, watch.Stopped) else error
+        watch.current().warn(f"There is no refit: {cause}")
+        return None
+    if not refit.converged:
+        watch.current().warn(f"The refit ended as {refit.status}, at a gap of {refit.certificate.gap:.1e}.")
+    with watch.shielded():
+        solution = problem.export(refit.point, None)
+    return Record(
+        coef=solution.coef,
+        intercept=solution.intercept,
+        objective=refit.point.objective,
+        gap=refit.certificate.gap,
+        converged=refit.converged,
+    )

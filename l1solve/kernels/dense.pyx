@@ -1,0 +1,194 @@
+"""Passes over a dense matrix in its own dtype and order, centred on the fly and summed in double."""
+
+import numpy as np
+
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
+
+from .loops cimport (
+    column_axpy, column_dot, column_sums, row_dot, rows_axpy, rows_sums, widen,
+)
+
+DTYPES = tuple(np.dtype(name) for name in ("f8", "f4", "i1", "u1", "i2", "i4", "i8"))
+
+
+cdef inline double load(const char* at, int kind) noexcept nogil:
+    if kind == 0:
+        return (<const double*> at)[0]
+    if kind == 1:
+        return (<const float*> at)[0]
+    if kind == 2:
+        return (<const int8_t*> at)[0]
+    if kind == 3:
+        return (<const uint8_t*> at)[0]
+    if kind == 4:
+        return (<const int16_t*> at)[0]
+    if kind == 5:
+        return (<const int32_t*> at)[0]
+    return <double> (<const int64_t*> at)[0]
+
+
+cdef class Lines:
+    """A matrix seen as the lines that it is stored in: rows or columns."""
+
+    cdef const char* data
+    cdef Py_ssize_t count, length, stride, step
+    cdef int kind
+    cdef bint by_row
+    cdef double[:, ::1] buffer
+
+    def __init__(self, X):
+        n, p = X.shape
+        down, across = X.strides
+        self.by_row = n == 1 or (p > 1 and abs(across) <= abs(down))
+        self.count, self.length = (n, p) if self.by_row else (p, n)
+        self.stride, self.step = (down, across) if self.by_row else (across, down)
+        self.data = <const char*> <size_t> X.__array_interface__["data"][0]
+        self.kind = DTYPES.index(X.dtype)
+        direct = self.kind == 0 and self.step == 8
+        self.buffer = np.empty((4, 1 if direct else self.length))
+
+    cdef const double* line(self, Py_ssize_t index, int slot) noexcept nogil:
+        cdef const char* start = self.data + index * self.stride
+        cdef double* out = &self.buffer[slot, 0]
+        cdef Py_ssize_t i
+        if self.kind == 0 and self.step == 8:
+            return <const double*> start
+        if self.kind == 1 and self.step == 4:
+            widen(<const float*> start, out, self.length)
+        else:
+            for i in range(self.length):
+                out[i] = load(start + i * self.step, self.kind)
+        return out
+
+    cdef void four(self, Py_ssize_t first, const double** lines) noexcept nogil:
+        """Four lines from `first`; past the end, the last one again."""
+        cdef int k
+        for k in range(4):
+            lines[k] = self.line(min(first + k, self.count - 1), k)
+
+
+cdef inline void four_values(const double[::1] v, Py_ssize_t first, double* out) noexcept nogil:
+    cdef int k
+    for k in range(4):
+        out[k] = v[first + k] if first + k < v.shape[0] else 0
+
+
+def sums(X, const double[::1] w, const double[::1] v, const double[::1] origin):
+    """With d = X - origin: the rows w @ d, w @ d**2 and v @ d."""
+    cdef Lines x = Lines(X)
+    result = np.zeros((3, origin.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef const double* rows[4]
+    cdef double a[4]
+    cdef double b[4]
+    cdef Py_ssize_t i
+    with nogil:
+        if x.by_row:
+            for i in range(0, x.count, 4):
+                x.four(i, rows)
+                four_values(w, i, a)
+                four_values(v, i, b)
+                rows_sums(a, b, rows, &origin[0], &out[0, 0], &out[1, 0], &out[2, 0], x.length)
+        else:
+            for i in range(x.count):
+                column_sums(&w[0], &v[0], x.line(i, 0), origin[i], a, x.length)
+                out[0, i], out[1, i], out[2, i] = a[0], a[1], a[2]
+    return result
+
+
+def correlate(X, const double[::1] v, const double[::1] mean):
+    """v @ (X - mean)"""
+    cdef Lines x = Lines(X)
+    result = np.zeros(mean.shape[0])
+    cdef double[::1] out = result
+    cdef const double* rows[4]
+    cdef double a[4]
+    cdef Py_ssize_t i
+    with nogil:
+        if x.by_row:
+            for i in range(0, x.count, 4):
+                x.four(i, rows)
+                four_values(v, i, a)
+                rows_axpy(a, rows, &mean[0], &out[0], x.length)
+        else:
+            for i in range(x.count):
+                out[i] = column_dot(x.line(i, 0), mean[i], &v[0], x.length)
+    return result
+
+
+def times(X, const double[::1] coef, const double[::1] mean):
+    """(X - mean) @ coef, reading only the columns of a sparse coef"""
+    cdef Lines x = Lines(X)
+    cdef const Py_ssize_t[::1] used = np.flatnonzero(coef)
+    result = np.zeros(X.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t i, j, k
+    cdef double total
+    with nogil:
+        if not x.by_row:
+            for k in range(used.shape[0]):
+                j = used[k]
+                column_axpy(coef[j], x.line(j, 0), mean[j], &out[0], x.length)
+        elif 12 * used.shape[0] > x.length:
+            for i in range(x.count):
+                out[i] = row_dot(x.line(i, 0), &mean[0], &coef[0], x.length)
+        else:
+            for i in range(x.count):
+                total = 0
+                for k in range(used.shape[0]):
+                    j = used[k]
+                    total += (load(x.data + i * x.stride + j * x.step, x.kind) - mean[j]) * coef[j]
+                out[i] = total
+    return result
+
+
+def residual_pass(X, const double[::1] y, const double[::1] root, const double[::1] coef,
+                  const double[::1] mean):
+    """r = y - root * ((X - mean) @ coef), and (root * r) @ (X - mean), reading rows once"""
+    cdef Lines x = Lines(X)
+    if not x.by_row:
+        residual = y - root * times(X, coef, mean)
+        return residual, correlate(X, root * residual, mean)
+    residual, correlation = np.empty(x.count), np.zeros(x.length)
+    cdef double[::1] r = residual, out = correlation
+    cdef const double* rows[4]
+    cdef double a[4]
+    cdef Py_ssize_t i, k
+    with nogil:
+        for i in range(0, x.count, 4):
+            x.four(i, rows)
+            for k in range(4):
+                a[k] = 0
+                if i + k < x.count:
+                    r[i + k] = y[i + k] - root[i + k] * row_dot(rows[k], &mean[0], &coef[0], x.length)
+                    a[k] = root[i + k] * r[i + k]
+            rows_axpy(a, rows, &mean[0], &out[0], x.length)
+    return residual, correlation
+
+
+def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const double[::1] mean,
+           const double[::1] scale):
+    """(root[:, None] * (X - mean) / scale)[:, columns].T"""
+    cdef Lines x = Lines(X)
+    cdef Py_ssize_t n = root.shape[0], first, i, j, k
+    cdef Py_ssize_t down = x.stride if x.by_row else x.step
+    cdef Py_ssize_t across = x.step if x.by_row else x.stride
+    # Eight rows fill one cache line of the output.
+    cdef Py_ssize_t height = 8 if x.by_row else n
+    result = np.empty((columns.shape[0], n))
+    cdef double[:, ::1] out = result
+    cdef const double[::1] inverse = 1 / np.asarray(scale)[columns]
+    cdef const char* column
+    cdef double* target
+    cdef double shift, factor
+    cdef int kind = x.kind
+    with nogil:
+        first = 0
+        while first < n:
+            for k in range(columns.shape[0]):
+                j = columns[k]
+                column, target, shift, factor = x.data + j * across, &out[k, 0], mean[j], inverse[k]
+                for i in range(first, min(first + height, n)):
+                    target[i] = (load(column + i * down, kind) - shift) * factor * root[i]
+            first += height
+    return result

@@ -1,0 +1,31 @@
+cdef extern from "loops.h" nogil:
+    enum: PANEL
+    enum: TILE
+    double dot(const double* a, const double* b, Py_ssize_t n)
+    void axpy(double a, const double* x, double* y, Py_ssize_t n)
+    void axpy4(const double* a, const double** x, double* y, Py_ssize_t n)
+    void rotate(double c, double s, const double* row, double* carry, double* out, Py_ssize_t n)
+    void widen(const float* x, double* out, Py_ssize_t n)
+    double row_dot(const double* row, const double* mean, const double* v, Py_ssize_t n)
+    void rows_axpy(const double* a, const double** rows, const double* mean, double* out,
+                   Py_ssize_t n)
+    void rows_sums(const double* w, const double* v, const double** rows, const double* origin,
+                   double* sums, double* squares, double* cross, Py_ssize_t n)
+    double column_dot(const double* column, double mean, const double* v, Py_ssize_t n)
+    void column_axpy(double a, const double* column, double mean, double* out, Py_ssize_t n)
+    void column_sums(const double* w, const double* v, const double* column, double origin,
+                     double* out, Py_ssize_t n)
+    void tile_update(const double* a, Py_ssize_t stride, const double* panel, Py_ssize_t depth,
+                     double* out)
+
+
+cdef inline double clip(double value, double low, double high) noexcept nogil:
+    return min(max(value, low), high)
+
+
+cdef inline double soft(double value, double threshold) noexcept nogil:
+    return value - clip(value, -threshold, threshold)
+
+
+cdef inline int sign(double value) noexcept nogil:
+    return (value > 0) - (value < 0)

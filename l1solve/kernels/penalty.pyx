@@ -1,0 +1,95 @@
+"""Loops over the lasso's coefficients. A penalty is the four rows l1, l2, lower and upper."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs
+
+
+def value(const double[:, ::1] penalty, const double[::1] coef):
+    """l1 @ abs(coef) + l2 @ coef**2"""
+    cdef Py_ssize_t j
+    cdef double total = 0
+    for j in range(coef.shape[0]):
+        if coef[j] != 0:
+            total += penalty[0, j] * fabs(coef[j]) + penalty[1, j] * coef[j] * coef[j]
+    return total
+
+
+def prox(const double[:, ::1] penalty, const double[::1] point, double step):
+    """clip(soft(point, step * l1) / (1 + 2 * step * l2), lower, upper)"""
+    cdef Penalty h = unpack(penalty)
+    result = np.empty(point.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t j
+    for j in range(point.shape[0]):
+        out[j] = soft(point[j], step * h.l1[j])
+        if h.l2[j] > 0:
+            out[j] /= 1 + 2 * step * h.l2[j]
+        out[j] = clip(out[j], h.lower[j], h.upper[j])
+    return result
+
+
+def violations(const double[:, ::1] penalty, const double[::1] coef, const double[::1] correlation,
+               const double[::1] norms):
+    """How fast the objective falls along each coordinate, per unit of fitted value.
+
+    It is negative where the coefficient is held, and then says how firmly.
+    """
+    cdef Penalty h = unpack(penalty)
+    result = np.empty(coef.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t j
+    cdef double pull, up, down
+    for j in range(coef.shape[0]):
+        pull = correlation[j] - 2 * h.l2[j] * coef[j]
+        up = pull - (h.l1[j] if coef[j] >= 0 else -h.l1[j]) if coef[j] < h.upper[j] else -INFINITY
+        down = -pull - (h.l1[j] if coef[j] <= 0 else -h.l1[j]) if coef[j] > h.lower[j] else -INFINITY
+        out[j] = max(up, down) / norms[j] if norms[j] > 0 else -INFINITY
+    return result
+
+
+cdef inline double shortfall(Penalty* h, Py_ssize_t j, double coef, double v) noexcept nogil:
+    """h(coef) + h*(v) - v * coef. An infinite conjugate was ruled out up to round-off."""
+    cdef double excess = soft(v, h.l1[j]), best = 0
+    if excess != 0:
+        best = excess / (2 * h.l2[j]) if h.l2[j] > 0 else excess * INFINITY
+    best = clip(best, h.lower[j], h.upper[j])
+    if fabs(best) == INFINITY:
+        v -= excess
+        best = clip(0, h.lower[j], h.upper[j])
+    return max(
+        h.l1[j] * (fabs(coef) - fabs(best)) + (coef - best) * (h.l2[j] * (coef + best) - v), 0
+    )
+
+
+def scaled_gap(const double[:, ::1] penalty, const double[::1] coef, const double[::1] correlation,
+               const double[::1] norms, double noise, double scale):
+    """The penalty's share of the duality gap at `scale` times a dual point, which is feasible."""
+    cdef Penalty h = unpack(penalty)
+    cdef Py_ssize_t j
+    cdef double total = 0, v
+    for j in range(coef.shape[0]):
+        v = scale * correlation[j]
+        if coef[j] != 0 or fabs(v) > h.l1[j] + noise * norms[j]:
+            total += shortfall(&h, j, coef[j], v)
+    return total
+
+
+def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
+                const double[::1] norms, double noise):
+    """The largest factors up to 1 that make a dual point feasible, and that bring it within l1.
+
+    A correlation may pass l1 by `noise` times its column's norm: the product's rounding error.
+    """
+    cdef Penalty h = unpack(penalty)
+    cdef Py_ssize_t j
+    cdef double feasible = 1, within = 1, size, limit, bound
+    for j in range(correlation.shape[0]):
+        size, limit = fabs(correlation[j]), h.l1[j] + noise * norms[j]
+        if size > limit:
+            bound = h.upper[j] if correlation[j] > 0 else -h.lower[j]
+            if bound > 0:
+                within = min(within, h.l1[j] / size)
+            if bound == INFINITY and h.l2[j] == 0:
+                feasible = min(feasible, h.l1[j] / size)
+    return feasible, within

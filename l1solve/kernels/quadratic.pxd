@@ -1,0 +1,17 @@
+from .cholesky cimport Factor
+from .penalty cimport Penalty
+
+
+cdef struct Quadratic:
+    # A lasso on `size` columns, known by their Gram matrix and their correlations with the residual
+    Py_ssize_t size, stride
+    const double* gram
+    double* coef
+    double* correlation
+    Penalty penalty
+    Factor factor
+    Py_ssize_t* order  # the coefficients that the factor covers
+    double* vectors  # 4 * size numbers
+    char* factored  # size flags
+
+cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil

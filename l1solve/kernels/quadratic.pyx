@@ -1,0 +1,243 @@
+"""A small lasso on its Gram matrix: coordinate descent finds the signs, Newton steps the values."""
+
+import numpy as np
+
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from .cholesky cimport extend, remove, solve
+from .loops cimport PANEL, TILE, axpy, axpy4, sign
+from .penalty cimport held, minimiser, unpack
+
+# With this ridge a dependent support gives a long step along its null space, which the cut at
+# the first sign change turns into dropping a column.
+cdef double RIDGE = 1e-13
+# How many times faster a multiply-add is in a blocked factorisation than in a sweep.
+cdef double BLOCKED = 4
+
+
+cdef struct Sweep:
+    bint moved
+    Py_ssize_t updates, changes
+
+
+cdef Sweep sweep(Quadratic* q, double tolerance) noexcept nogil:
+    cdef Sweep result = Sweep(False, 0, 0)
+    cdef Py_ssize_t j
+    cdef double old, new, square
+    cdef bint large
+    for j in range(q.size):
+        old, square = q.coef[j], q.gram[j * q.stride + j]
+        new = minimiser(&q.penalty, j, old, q.correlation[j], square)
+        if new == old:
+            continue
+        large = (new - old) * (new - old) * (square + 2 * q.penalty.l2[j]) > tolerance * tolerance
+        if not large and held(&q.penalty, j, old):
+            continue  # round-off must not turn an exact zero into a tiny number
+        q.coef[j] = new
+        axpy(old - new, q.gram + j * q.stride, q.correlation, q.size)
+        result.moved |= large
+        result.updates += 1
+        result.changes += sign(old) != sign(new) or held(&q.penalty, j, old) or held(&q.penalty, j, new)
+    return result
+
+
+cdef inline bint movable(Quadratic* q, Py_ssize_t j) noexcept nogil:
+    return not held(&q.penalty, j, q.coef[j]) and q.gram[j * q.stride + j] > 0
+
+
+cdef void drop(Quadratic* q, Py_ssize_t position) noexcept nogil:
+    cdef Py_ssize_t i
+    q.factored[q.order[position]] = False
+    remove(&q.factor, position)
+    for i in range(position, q.factor.size):
+        q.order[i] = q.order[i + 1]
+
+
+cdef double refactoring_cost(Quadratic* q, Py_ssize_t* keep) noexcept nogil:
+    """Multiply-adds to bring the factor up to date, if it keeps its first `keep[0]` columns."""
+    cdef Py_ssize_t i, first = q.factor.size, stale = 0, wanted = 0
+    for i in range(q.factor.size - 1, -1, -1):
+        if not movable(q, q.order[i]):
+            first, stale = i, stale + 1
+    for i in range(q.size):
+        wanted += movable(q, i)
+    cdef double m = wanted, kept = q.factor.size - stale, head = first
+    cdef double update = stale * m * m / 2 + (m * m * m - kept * kept * kept) / (6 * BLOCKED)
+    cdef double restart = (m * m * m - head * head * head) / (6 * BLOCKED)
+    keep[0] = first if restart < update else q.factor.size
+    return min(update, restart) + (m - kept + 2) * m * 8 + m * m
+
+
+cdef bint refactor(Quadratic* q, Py_ssize_t keep, double budget) noexcept nogil:
+    """Makes the factor cover the movable coefficients. False if the budget covers only some."""
+    cdef Py_ssize_t i, j, old, size
+    cdef const double* row
+    cdef double* R = q.factor.R
+    cdef bint complete = True
+    for i in range(keep, q.factor.size):
+        q.factored[q.order[i]] = False
+    q.factor.size = keep
+    for i in range(keep - 1, -1, -1):
+        if not movable(q, q.order[i]):
+            drop(q, i)
+    old = size = q.factor.size
+    for j in range(q.size):
+        if movable(q, j) and not q.factored[j]:
+            if size - old >= PANEL and (size - old) * <double> size * size > 8 * BLOCKED * budget:
+                complete = False
+                break
+            q.order[size], q.factored[j] = j, True
+            size += 1
+    for i in range(size):
+        row = q.gram + q.order[i] * q.stride
+        for j in range(max(i, old), size):
+            R[i * q.factor.stride + j] = row[q.order[j]]
+        if i >= old:
+            R[i * q.factor.stride + i] += 2 * q.penalty.l2[q.order[i]]
+    extend(&q.factor, size, RIDGE)
+    return complete
+
+
+cdef inline double wall(Quadratic* q, Py_ssize_t j, double direction) noexcept nogil:
+    """The kink or bound that a coefficient meets first."""
+    cdef double bound = q.penalty.upper[j] if direction > 0 else q.penalty.lower[j]
+    if q.penalty.l1[j] > 0 and sign(q.coef[j]) * direction < 0 and fabs(bound - q.coef[j]) > fabs(q.coef[j]):
+        return 0
+    return bound
+
+
+cdef double walk(Quadratic* q, double budget) noexcept nogil:
+    """Newton steps, each cut at the first wall, until one is whole. Returns the work done."""
+    cdef double* pull = q.vectors
+    cdef double* step = q.vectors + q.size
+    cdef Py_ssize_t i, j, blocked
+    cdef double length, reach, end = 0, work = 0
+    for i in range(q.factor.size):
+        j = q.order[i]
+        pull[j] = q.correlation[j] - q.penalty.l1[j] * sign(q.coef[j]) - 2 * q.penalty.l2[j] * q.coef[j]
+    while q.factor.size and work < budget:
+        for i in range(q.factor.size):
+            step[i] = pull[q.order[i]]
+        solve(&q.factor, step)
+        work += 2.0 * q.factor.size * q.factor.size
+        length, blocked = 1, -1
+        for i in range(q.factor.size):
+            j = q.order[i]
+            reach = wall(q, j, step[i]) - q.coef[j]
+            if fabs(reach) < length * fabs(step[i]):
+                length, blocked, end = fabs(reach / step[i]), i, wall(q, j, step[i])
+        for i in range(q.factor.size):
+            j = q.order[i]
+            reach = wall(q, j, step[i])
+            if fabs(reach - q.coef[j]) <= length * fabs(step[i]):
+                q.coef[j] = reach
+            else:
+                q.coef[j] += length * step[i]
+            pull[j] *= 1 - length
+        if blocked < 0:
+            break
+        q.coef[q.order[blocked]] = end
+        for i in range(q.factor.size - 1, -1, -1):
+            if not movable(q, q.order[i]):
+                drop(q, i)
+    return work
+
+
+cdef bint accept(Quadratic* q, const double* start) noexcept nogil:
+    """Keeps the move from `start` if the objective fell, and undoes it otherwise."""
+    cdef double* correlation = q.vectors + 3 * q.size
+    cdef const double* rows[4]
+    cdef double a[4]
+    cdef Py_ssize_t j, waiting = 0
+    cdef double change = 0, move
+    memcpy(correlation, q.correlation, q.size * sizeof(double))
+    for j in range(q.size):
+        if q.coef[j] != start[j]:
+            a[waiting], rows[waiting] = start[j] - q.coef[j], q.gram + j * q.stride
+            waiting += 1
+            if waiting == 4:
+                axpy4(a, rows, correlation, q.size)
+                waiting = 0
+    for j in range(waiting):
+        axpy(a[j], rows[j], correlation, q.size)
+    for j in range(q.size):
+        move = q.coef[j] - start[j]
+        if move != 0:
+            change += q.penalty.l1[j] * (fabs(q.coef[j]) - fabs(start[j])) + move * (
+                q.penalty.l2[j] * (q.coef[j] + start[j]) - (q.correlation[j] + correlation[j]) / 2
+            )
+    if change <= 0:
+        memcpy(q.correlation, correlation, q.size * sizeof(double))
+        return True
+    memcpy(q.coef, start, q.size * sizeof(double))
+    return False
+
+
+cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil:
+    """Runs until no coordinate moves the fit by `tolerance` (True), or for `budget` multiply-adds.
+
+    A Newton step is taken once the sweeps since the last one have cost as much as it will.
+    """
+    cdef double* start = q.vectors + 2 * q.size
+    cdef double work = 0, swept = 0, cost, m
+    cdef bint exact = False
+    cdef Py_ssize_t keep, refused = 0
+    cdef Sweep last
+    while work < budget:
+        last = sweep(q, tolerance)
+        if not last.moved or (exact and not last.changes) or refused > 2:
+            return True
+        m, exact = last.updates, False
+        cost = (m + 20) * (q.size + 40)
+        swept, work = swept + cost, work + cost
+        cost = refactoring_cost(q, &keep)
+        if swept < min(cost + last.changes * m * m / 2, budget / 2):
+            continue
+        swept = 0
+        if not refactor(q, keep, budget):
+            return False
+        memcpy(start, q.coef, q.size * sizeof(double))
+        work += cost + walk(q, budget)
+        exact = accept(q, start)
+        if not exact:
+            refused += 1
+            q.factor.size = 0
+            memset(q.factored, 0, q.size)
+    return False
+
+
+cdef class GramLasso:
+    """Holds a Gram matrix of up to `capacity` columns, and its factor from call to call."""
+
+    cdef Quadratic q
+    cdef readonly object gram, factored
+    cdef object memory
+
+    def __init__(self, Py_ssize_t capacity):
+        cdef Py_ssize_t stride = (capacity + TILE + 7) // 16 * 16 + 8
+        self.gram = np.empty((capacity, stride))
+        self.factored = np.zeros(capacity, dtype=bool)
+        cdef double[:, ::1] gram = self.gram, R = np.zeros((capacity, stride))
+        cdef double[::1] scratch = np.empty(PANEL * (stride + TILE)), vectors = np.empty(4 * capacity)
+        cdef Py_ssize_t[::1] order = np.empty(capacity, dtype=np.intp)
+        cdef signed char[::1] factored = self.factored.view(np.int8)
+        self.memory = R, scratch, vectors, order
+        self.q.stride, self.q.gram = stride, &gram[0, 0]
+        self.q.factor = Factor(&R[0, 0], stride, 0, &scratch[0])
+        self.q.order, self.q.vectors, self.q.factored = &order[0], &vectors[0], <char*> &factored[0]
+
+    def forget(self):
+        """Discards the factor, as is needed when l2 changes."""
+        self.q.factor.size = 0
+        self.factored[:] = False
+
+    def minimise(self, double[::1] coef, double[::1] correlation, const double[:, ::1] penalty,
+                 double tolerance, double budget):
+        """Improves `coef` and `correlation` in place; True when it is done."""
+        cdef bint done
+        self.q.size, self.q.coef, self.q.correlation = coef.shape[0], &coef[0], &correlation[0]
+        self.q.penalty = unpack(penalty)
+        with nogil:
+            done = minimise(&self.q, tolerance, budget)
+        return done

@@ -1,0 +1,1 @@
+"""The four problems: validation, objective, λ_max and the dual point."""

@@ -1,0 +1,1 @@
+"""What a running fit shares with its surroundings: threads, memory, progress and stop requests."""

@@ -1,0 +1,1 @@
+"""Choosing λ: paths, cross-validation and information criteria."""

@@ -1,0 +1,122 @@
+"""Warm-started solves along a grid of λ, each with its certificate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import driver
+from ..design.arrays import Array
+from ..driver import Method, Outcome
+from ..errors import DataError
+from ..options import Selection
+from ..problems.base import Certificate, Point, Problem, Selectable, Solution
+from ..result import Record
+from ..runtime import memory, watch
+from ..runtime.watch import Row
+from .criteria import information
+
+
+def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:
+    if lambda_max == 0:
+        return np.zeros(1)
+    count = selection.n_lambdas or problem.n_lambdas
+    return lambda_max * np.geomspace(1, selection.min_ratio or problem.min_ratio, count)
+
+
+def walk(
+    problem: Problem, method: Method, lambdas: Array, start: Point | None
+) -> Iterator[Outcome]:
+    """Solves at each λ in turn. After a stop, the unfinished point is the last one."""
+    rough = problem.stand_in or problem
+    for lam in lambdas.tolist():
+        here = rough.at(lam)
+        outcome = driver.run(here, method, start and here.adopt(start))
+        if rough is not problem:
+            outcome = _with_allowance(problem, method, outcome)
+        yield outcome
+        if outcome.status in driver.STOPPED:
+            return
+        start = outcome.point
+
+
+def _with_allowance(problem: Problem, method: Method, rough: Outcome) -> Outcome:
+    """A stand-in's gap counts with its uncertainty; where that is too much, the data decides."""
+    gap = rough.certificate.gap + rough.problem.uncertainty(rough.point)
+    if gap > method.stopping.tol and rough.status not in driver.STOPPED:
+        return driver.confirm(problem.at(rough.problem.lam), method, rough)
+    rough.certificate = Certificate(min(gap, 1.0), rough.certificate.dual)
+    return rough
+
+
+class Path:
+    """The finished points of a path. Only the last good one keeps its dual point."""
+
+    def __init__(
+        self, problem: Selectable, method: Method, lambdas: Array, criterion: str | None
+    ) -> None:
+        self.problem, self.method, self.lambdas, self.criterion = problem, method, lambdas, criterion
+        size = 8.0 * len(lambdas) * np.prod(problem.shape)
+        memory.require(size, f"A path of {len(lambdas)} points", "Lower --n-lambdas.")
+        self.coef = np.empty((len(lambdas), *problem.shape))
+        self.rows: list[dict[str, float]] = []
+        self.traces: list[list[Row]] = []
+        self.failure: str | None = None
+
+    def follow(self, start: Point | None) -> Outcome:
+        """Returns the last point that converged, or failing that the last one tried."""
+        kept: Outcome | None = None
+        try:
+            for index, outcome in enumerate(walk(self.problem, self.method, self.lambdas, start)):
+                if outcome.converged or not (kept and kept.converged):
+                    kept = outcome
+                if not outcome.converged:
+                    self.failure = outcome.status
+                if outcome.status not in driver.STOPPED:
+                    self.rows.append(self._store(index, outcome))
+                    self.traces.append(outcome.trace)
+                    watch.current().stage("path", index + 1, len(self.lambdas))
+        except DataError as error:
+            if kept is None:
+                raise
+            watch.current().warn(f"The path ends after {len(self.rows)} points: {error}")
+        except watch.Stopped as stop:
+            if kept is None:
+                raise
+            self.failure = stop.status
+        assert kept is not None
+        return kept
+
+    def _store(self, index: int, outcome: Outcome) -> dict[str, float]:
+        fit = outcome.problem.export(outcome.point, None)
+        self.coef[index] = fit.coef
+        row = {
+            "lambda": outcome.problem.lam,
+            "intercept": fit.intercept,
+            "objective": outcome.point.objective,
+            "gap": outcome.certificate.gap,
+            "converged": outcome.converged,
+            "nonzeros": np.count_nonzero(fit.coef),
+            "iterations": outcome.trace[-1].iteration,
+        }
+        if self.criterion:
+            row[self.criterion] = information(self.criterion, self.problem, outcome.point)
+        return row
+
+    def column(self, name: str) -> Array:
+        return np.array([row[name] for row in self.rows])
+
+    def revisit(self, index: int) -> Outcome:
+        """A finished point again, now with its dual point and on the real data."""
+        row = self.rows[index]
+        problem = self.problem.at(row["lambda"])
+        start = problem.warm_start(Solution(self.coef[index].copy(), row["intercept"]))
+        outcome = driver.run(problem, self.method, start, self.traces[index])
+        if outcome.converged:
+            self.rows[index] = self._store(index, outcome)
+        return outcome
+
+    def record(self) -> Record | None:
+        if not self.rows:
+            return None
+        columns = {name: self.column(name) for name in self.rows[0]}
+        return Record(coef=self.coef[: len(self.rows)], **columns)

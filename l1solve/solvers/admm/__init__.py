@@ -1,0 +1,1 @@
+"""ADMM: one loop, and one way of splitting each problem."""

@@ -1,0 +1,30 @@
+"""A Newton step that stays accurate on supports too collinear for a Gram matrix."""
+
+import numpy as np
+
+from ...design.arrays import Array
+from ...problems.lasso import Lasso, LassoPoint
+from ...problems.lasso_dual import inner_support, slopes, solver_for
+
+
+def orthant(problem: Lasso, coef: Array, support: Array) -> tuple[Array, Array]:
+    """How far each coefficient of the support can go without a change of sign or a bound."""
+    l1, _, lower, upper = problem.penalty[:, support]
+    values = coef[support]
+    lower = np.where((l1 > 0) & (values > 0), np.maximum(lower, 0), lower)
+    return lower, np.where((l1 > 0) & (values < 0), np.minimum(upper, 0), upper)
+
+
+def newton_step(problem: Lasso, point: LassoPoint) -> LassoPoint:
+    """Cut at the first sign change or bound."""
+    support = inner_support(problem, point.coef)
+    if not len(support) or problem.l2:
+        return point
+    step = solver_for(problem, support)((point.correlation - slopes(problem, point.coef))[support])
+    lower, upper = orthant(problem, point.coef, support)
+    values, wall = point.coef[support], np.where(step > 0, upper, lower)
+    reach = np.where(step != 0, (wall - values) / step, np.inf)
+    length = min(1.0, reach.min())
+    coef = point.coef.copy()
+    coef[support] = np.where(reach <= length, wall, np.clip(values + length * step, lower, upper))
+    return problem.point(coef)
