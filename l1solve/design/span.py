@@ -15,7 +15,7 @@ MOST_COLUMNS = 4000
 NormalSolver = Callable[[Array], Array]
 
 
-def normal_solver(
+def _pseudo_inverse(
     gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
 ) -> NormalSolver:
     """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
@@ -38,14 +38,7 @@ def design_solver(design: Design, which: Array) -> NormalSolver:
         panel = design.panel(which, design.spare)
         return iterative_solver(lambda d: panel.correlate(panel.times(d)), norms**2)
     gram = (lambda: design.gram(which)) if len(which) <= design.n else None
-    return normal_solver(gram, lambda: design.triangle(which), norms)
-
-
-def matrix_solver(columns: Array) -> NormalSolver:
-    """For a dense matrix that is at hand."""
-    gram = (lambda: columns.T @ columns) if columns.shape[1] <= len(columns) else None
-    norms = np.sqrt(np.einsum("ij,ij->j", columns, columns))
-    return normal_solver(gram, lambda: np.linalg.qr(columns, mode="r"), norms)
+    return _pseudo_inverse(gram, lambda: design.triangle(which), norms)
 
 
 def iterative_solver(product: Callable[[Array], Array], diagonal: Array) -> NormalSolver:

@@ -166,6 +166,26 @@ def residual_pass(X, const double[::1] y, const double[::1] root, const double[:
     return residual, correlation
 
 
+def row_squares(X, const double[::1] v):
+    """X**2 @ v"""
+    cdef Lines x = Lines(X)
+    result = np.zeros(X.shape[0])
+    cdef double[::1] out = result
+    cdef const double* line
+    cdef double sums[3]
+    cdef Py_ssize_t i, k
+    with nogil:
+        for i in range(x.count):
+            line = x.line(i, 0)
+            if x.by_row:
+                column_sums(&v[0], &v[0], line, 0, sums, x.length)
+                out[i] = sums[1]
+            else:
+                for k in range(x.length):
+                    out[k] += v[i] * line[k] * line[k]
+    return result
+
+
 def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const double[::1] mean,
            const double[::1] scale):
     """(root[:, None] * (X - mean) / scale)[:, columns].T"""

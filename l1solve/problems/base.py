@@ -87,7 +87,7 @@ class Problem(ABC):
 
     @abstractmethod
     def at(self, lam: float) -> Self:
-        """The same data at another λ. At inf, the penalised coefficients are held at zero."""
+        """The same data at another λ."""
 
     @abstractmethod
     def lambda_max(self, solve: Solve) -> tuple[float, Point | None]:

@@ -70,3 +70,7 @@ def momentum() -> Iterator[float]:
         following = (1 + (1 + 4 * t * t) ** 0.5) / 2
         yield (t - 1) / following
         t = following
+
+
+def soft(values: Array, threshold: Array | float) -> Array:
+    return values - values.clip(-threshold, threshold)

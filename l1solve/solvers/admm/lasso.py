@@ -6,38 +6,47 @@ import numpy as np
 
 from ...design.arrays import Array
 from ...design.base import Design
+from ...design.normal import cholesky_solver, require_square
 from ...errors import UsageError
 from ...options import Settings
 from ...problems.base import Point
 from ...problems.lasso import Lasso, LassoPoint
 from ...runtime.watch import checkpoint
 from .loop import iterate
-from .ridge import RidgeSystem, require_square
 
 
-def _system(design: Design) -> RidgeSystem:
-    if design.streamed:
-        raise UsageError(
-            "The admm solver cannot stream wide data, since it factors the whole of X. "
-            "Use --solver working-set, or raise --memory."
-        )
-    require_square(min(design.n, design.p), "admm")
-    every = np.arange(design.p)
-    if design.n >= design.p:
-        return RidgeSystem(design.gram(every), design.times, design.correlate, wide=False)
-    gram = np.zeros((design.n, design.n))
-    for start in range(0, design.p, 1024):
-        checkpoint()
-        columns = design.columns(every[start : start + 1024])
-        gram += columns.T @ columns
-    return RidgeSystem(gram, design.times, design.correlate, wide=True)
+class RidgeSystem:
+    """Solves (ZᵀZ + ρI)x = v, factoring on the smaller side and again only when ρ changes."""
+
+    def __init__(self, design: Design) -> None:
+        if design.streamed:
+            raise UsageError(
+                "The admm solver cannot stream wide data, since it factors the whole of X. "
+                "Use --solver working-set, or raise --memory."
+            )
+        require_square(min(design.n, design.p), "ADMM's factorisation", "Use the default solver.")
+        self.design, self.wide, self.rho = design, design.n < design.p, np.nan
+        every = np.arange(design.p)
+        self.gram = np.zeros((design.n, design.n)) if self.wide else design.gram(every)
+        for start in range(0, design.p if self.wide else 0, 1024):
+            checkpoint()
+            columns = design.columns(every[start : start + 1024])
+            self.gram += columns.T @ columns
+
+    def solve(self, rhs: Array, rho: float) -> Array:
+        if rho != self.rho:
+            self.factor = cholesky_solver(self.gram + rho * np.eye(len(self.gram)))
+            self.rho = rho
+        if self.wide:
+            return (rhs - self.design.correlate(self.factor(self.design.times(rhs)))) / rho
+        return self.factor(rhs)
 
 
 class LassoSplitting:
     def __init__(self, problem: Lasso) -> None:
         self.problem = problem
         if "ridge" not in problem.cache:
-            problem.cache["ridge"] = _system(problem.design)
+            problem.cache["ridge"] = RidgeSystem(problem.design)
         self.system = problem.cache["ridge"]
         self.correlation = problem.design.correlate(problem.design.response)
 

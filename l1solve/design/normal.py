@@ -1,0 +1,95 @@
+"""Factoring Mᵀ diag(d) M + diag(e), for a dense or sparse M."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..kernels.cholesky import Cholesky
+from ..runtime import memory, threads
+from ..runtime.watch import patiently
+from .arrays import Array, is_sparse
+from .dense import row_chunks, total
+
+Product = Callable[[Array], Array]
+
+# Up to this size our own factor is as fast as LAPACK's, and spares scipy's import and threads.
+SMALL = 1200
+
+
+def cholesky_solver(matrix: Array, ridge: float = 0.0) -> Product:
+    """For a semidefinite matrix plus `ridge` times its diagonal."""
+    work = float(len(matrix)) ** 3
+    if len(matrix) > SMALL:
+        from ..kernels import lapack
+
+        upper = np.array(matrix, dtype=float, order="C")
+        upper[np.diag_indices(len(upper))] *= 1 + ridge
+
+        def solve(rhs: Array) -> Array:
+            result = np.array(rhs, dtype=float)
+            lapack.solve(upper, result)
+            return result
+
+        if not patiently(lambda: lapack.factor(upper), work):
+            return solve
+    return patiently(lambda: Cholesky(matrix, ridge), work).solve
+
+
+def sparse_solver(matrix: Any) -> Product:
+    """For a sparse definite matrix, which needs no pivoting."""
+    from scipy.sparse.linalg import splu
+
+    def factor() -> Any:
+        symmetric = {"SymmetricMode": True}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=symmetric)
+
+    return patiently(factor, 1e5 * matrix.nnz).solve
+
+
+def require_square(size: int, what: str, remedy: str) -> None:
+    memory.require(32.0 * size * size, f"{what}, of {size} × {size},", remedy)
+
+
+def weighted_gram(M: Array, d: Array) -> Array:
+    root = np.sqrt(d).astype(M.dtype, copy=False)[:, None]
+
+    def product(part: Array) -> Array:
+        return part.T @ part
+
+    def piece(rows: slice) -> Array:
+        block, scale = M[rows], root[rows]
+        chunks = row_chunks(len(block), M.shape[1] // 2)
+        return total(product(block[chunk] * scale[chunk]) for chunk in chunks)
+
+    if M.shape[1] > SMALL:
+        return piece(slice(None))
+    with threads.blas_limit(1):
+        return total(threads.parallel(piece, threads.slices(len(M), M.size * M.shape[1] / 16)))
+
+
+def normal_solver(M: Any, d: Array, e: Array, ridge: float) -> Product:
+    size = M.shape[1]
+    if is_sparse(M):
+        import scipy.sparse as sp
+
+        gram = M.T @ (sp.diags_array(d) @ M)
+        if size > 1500 and gram.nnz < 0.005 * size * size:
+            shift = e + max(ridge, 1e-14) * gram.diagonal() + 1e-300
+            return sparse_solver(gram + sp.diags_array(shift))
+    require_square(size, "The matrix of the normal equations", "Use --solver alm.")
+    gram = gram.toarray() if is_sparse(M) else weighted_gram(M, d)
+    gram[np.diag_indices(size)] += e
+    return cholesky_solver(gram, ridge)
+
+
+def prefers_rows(M: Any) -> bool:
+    """Whether M Mᵀ is the cheaper side to factor."""
+    if not is_sparse(M) or min(M.shape) <= 1500:
+        return M.shape[0] < M.shape[1]
+    by_row, by_column = (M.count_nonzero(axis=axis).astype(float) for axis in (1, 0))
+    return min(by_column @ by_column, M.shape[0] ** 2) < min(by_row @ by_row, M.shape[1] ** 2)
+
+
+def column_norms(M: Any) -> Array:
+    return np.sqrt(M.multiply(M).sum(axis=0) if is_sparse(M) else np.einsum("ij,ij->j", M, M))

@@ -1,0 +1,18 @@
+"""Continuation for L1-L1: begin at a large λ, whose answer is sparse, and lower it to the target."""
+
+from collections.abc import Iterator
+
+from ..problems.l1l1 import L1L1Point
+from ..problems.lad import Lad
+
+
+def multiples(lad: Lad, start: L1L1Point, shrink: float) -> Iterator[float]:
+    """What to multiply the penalty by at each iteration. A warm start skips the descent."""
+    penalised = lad.l1 > 0
+    multiple = 1.0
+    if penalised.any() and not start.coef.any():
+        pull = abs(lad.A.T @ lad.slopes(lad.b))[penalised] / lad.l1[penalised]
+        multiple = 0.1 * float(pull.max())
+    while True:
+        yield max(multiple, 1.0)
+        multiple *= shrink

@@ -1,0 +1,1 @@
+"""The default L1-L1 solver."""

@@ -1,0 +1,31 @@
+"""An interior-point method, on a fraction of the rows or columns where the shape allows."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+
+from ...design.arrays import is_sparse
+from ...design.normal import SMALL
+from ...options import Settings
+from ...problems.l1l1 import L1L1, L1L1Point
+from ...runtime import threads
+from . import mehrotra, tall, wide
+
+
+def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
+    lad = problem.lad
+    n, p = lad.A.shape
+    if not p:
+        return
+    if n > 4 * tall.band_size(lad) and not is_sparse(lad.A):
+        estimates = tall.reduced_estimates(lad, start.x)
+    elif p > 20 * n and n * n * p > 1e8:
+        dual = lad.slopes(start.residual) if start.multiplier is None else start.multiplier
+        estimates = wide.reduced_estimates(lad, start.x, dual)
+    else:
+        estimates = mehrotra.estimates(lad, np.zeros(p))
+    # Small products are split over our own threads, which idle BLAS threads would slow.
+    with threads.blas_limit(1) if min(n, p) <= SMALL else nullcontext():
+        for estimate in estimates:
+            yield L1L1Point(problem, estimate.x, estimate.dual, estimate.finished)
