@@ -1,0 +1,75 @@
+"""Block coordinate descent for the graphical lasso, on W = Θ⁻¹, one component at a time.
+
+A certificate costs two Cholesky factorisations, so an iteration is as many sweeps as shrink the
+change of W a few times over.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..design.arrays import Array
+from ..kernels.box import symmetrise
+from ..options import Settings
+from ..problems.definite import block_of, put_block
+from ..problems.glasso import Glasso, GlassoPoint
+from ..problems.glasso_start import feasible
+from ..problems.glasso_sweeps import Component
+from ..runtime import threads
+
+SHRINK = 4
+MOST_SWEEPS = 30
+
+
+def _advance(components: list[Component], precision: Array) -> None:
+    target = max(component.change for component in components) / SHRINK
+
+    def work(component: Component) -> None:
+        for _ in range(MOST_SWEEPS):
+            component.sweep(precision)
+            if component.change <= target:
+                break
+
+    large = [component for component in components if len(component.index) >= 40]
+    threads.parallel(work, large)
+    for component in components[len(large) :]:
+        work(component)
+
+
+def _within_blocks(problem: Glasso, coef: Array) -> Array:
+    precision = np.diag(1 / problem.box.diagonal)
+    for index in problem.blocks:
+        put_block(precision, index, block_of(coef, index))
+    return precision
+
+
+def _dual(problem: Glasso, components: list[Component]) -> Array:
+    W = np.zeros(problem.shape)
+    for component in components:
+        put_block(W, component.index, component.W)
+    problem.box.clip(W)
+    return W
+
+
+def run(problem: Glasso, best: GlassoPoint, settings: Settings) -> Iterator[GlassoPoint]:
+    W = feasible(problem, best.covariance) if best.multiplier is None else best.multiplier
+    components = [Component(problem.box, index, block_of(W, index)) for index in problem.blocks]
+    precision, idle, bound = _within_blocks(problem, best.coef), 0, -np.inf
+    del W
+    if not components:
+        yield GlassoPoint(problem, precision, _dual(problem, components))
+    while components and idle < 10:
+        _advance(components, precision)
+        symmetrise(precision)
+        point = GlassoPoint(problem, precision, _dual(problem, components))
+        with threads.blas_limit(max(1, threads.count() // 2)):
+            _, value = threads.parallel(point.__getattribute__, ["loss", "dual_value"])
+        progress = value > bound or point.objective < best.objective
+        idle, bound = 0 if progress else idle + 1, max(bound, value)
+        if not point.objective <= best.objective + 1e-13 * point.linear[2]:
+            # Rows from different moments of a sweep can be far apart while W is ill conditioned.
+            point.coef = best.coef
+            point.__dict__.update(loss=best.loss, linear=best.linear)
+        best = point
+        yield point
+        precision = precision.copy() if precision is point.coef else precision
