@@ -58,8 +58,7 @@ BUILT_IN = (
     Solver("admm", "glasso", _in("admm.glasso"), "dense answers; an eigendecomposition an iteration", SPLITTING, gap_every=5),
     Solver("subgradient", "glasso", _in("subgradient"), "teaching: no exact zeros, and rarely a gap of 1e-6", DIMINISHING, 5000, gap_every=20),
     Solver("direct", "fused", _in("chain"), "the default on a chain: exact, in linear time", ("chain",)),
-    Solver("alternating", "fused", _in("alternating"), "the default on a grid: exact solves of rows and columns in turn", (*WARM, "grid")),
-    Solver("admm", "fused", _in("admm.fused"), "any operator, and the default with --operator", (*SPLITTING, "chain", "grid", "operator"), gap_every=5),
+    Solver("admm", "fused", _in("admm.fused"), "any D: the default on a grid or with --operator", (*SPLITTING, "chain", "grid", "operator"), gap_every=5),
 )
 # fmt: on
 

@@ -1,0 +1,2 @@
+cdef int solve(const double* y, const double* w, Py_ssize_t n, double fusion, double lam,
+               double enter, double leave, double* x, double* scratch) noexcept nogil

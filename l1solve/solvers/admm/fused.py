@@ -1,0 +1,59 @@
+"""ADMM for the fused lasso on z = Dx, with one sparse factorisation for each ρ.
+
+With λ > 0, z also holds a copy of x. A grid has a better splitting of its own.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...design.arrays import Array
+from ...design.differences import Grid
+from ...design.normal import sparse_solver
+from ...options import Settings
+from ...problems.base import Point
+from ...problems.fused import Fused, FusedPoint
+from ..proximal import soft
+from . import grid
+from .loop import iterate
+
+
+class FusedSplitting:
+    def __init__(self, problem: Fused, x: Array) -> None:
+        self.problem, self.x, self.rho, self.edges = problem, x, np.nan, problem.D.edges
+        copies = [sp.eye_array(len(x))] if problem.lam else []
+        self.K = sp.vstack([problem.D.matrix(), *copies], format="csr")
+        self.transposed = self.K.T.tocsr()
+        self.radius = np.append(np.full(self.edges, problem.fusion), np.full(len(x) * len(copies), problem.lam))
+
+    def minimise(self, target: Array, rho: float) -> Array:
+        w, y = self.problem.w, self.problem.y
+        if rho != self.rho:
+            matrix = rho * (self.transposed @ self.K) + sp.diags_array(w)
+            ridge = 1e-13 * matrix.diagonal() + 1e-300
+            self.solve, self.rho = sparse_solver(matrix + sp.diags_array(ridge)), rho
+        # Solving for the change keeps the answer accurate despite the ridge or a large offset.
+        self.x = self.x + self.solve(w * (y - self.x) + rho * (self.transposed @ (target - self.K @ self.x)))
+        return self.K @ self.x
+
+    def prox(self, values: Array, step: float) -> Array:
+        return soft(values, step * self.radius)
+
+    def point(self, z: Array, multiplier: Array) -> FusedPoint:
+        problem = self.problem
+        u = multiplier[: self.edges].clip(-problem.fusion, problem.fusion)
+        if problem.D.is_graph:
+            return problem.levelled(self.x, u, z[: self.edges] == 0)
+        return FusedPoint(problem, np.where(z[self.edges :] == 0, 0, self.x) if problem.lam else self.x, u)
+
+
+def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point]:
+    if isinstance(problem.D, Grid):
+        yield from grid.run(problem, start, settings)
+        return
+    splitting = FusedSplitting(problem, start.coef)
+    z = splitting.K @ start.coef
+    multiplier = np.append(start.multiplier, problem.lam * np.sign(z[problem.D.edges :]))
+    rho = settings.rho or float(problem.w.mean())
+    yield from iterate(splitting, z, multiplier, rho, settings.rho is None)
