@@ -21,7 +21,12 @@ extensions = [
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
-directives = {"boundscheck": False, "wraparound": False, "cdivision": True, "initializedcheck": False}
+directives = {
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+}
 setup(
     ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives),
     options={"build_ext": {"parallel": os.cpu_count()}},

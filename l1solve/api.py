@@ -16,7 +16,9 @@ def _solve(problem: str, inputs: tuple[Any, ...], keywords: dict[str, Any]) -> R
     try:
         return fit(inputs, parse(problem, keywords))
     except Stopped:
-        raise DataError("The time limit passed before there was a point to report. Raise it.") from None
+        raise DataError(
+            "The time limit passed before there was a point to report. Raise it."
+        ) from None
 
 
 def lasso(X: Any, y: Any, lam: float | None = None, **options: Any) -> Result:

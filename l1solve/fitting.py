@@ -11,7 +11,8 @@ import numpy as np
 from . import driver
 from .design import arrays
 from .design.arrays import Array
-from .design.sources import prepare, streams
+from .design.rows import Rows
+from .design.sources import prepare
 from .driver import Method, Outcome
 from .errors import DataError, shape_text
 from .options import ARRAYS, Options, Settings, Stopping
@@ -38,6 +39,8 @@ class Setup:
     names: list[str] | None
     lambdas: Array | None = None
     folds: Array | None = None
+    # The matrix, if it is streamed.
+    rows: Rows | None = None
 
 
 @contextmanager
@@ -57,11 +60,12 @@ def fit(inputs: Sequence[Any], options: Options, observer: watch.Watch | None = 
 
 def set_up(inputs: Sequence[Any], options: Options) -> Setup:
     # A stop during a short set-up is taken up by the driver, which then has a point to report.
-    with watch.shielded(not streams(inputs[0])):
+    rows = inputs[0] if isinstance(inputs[0], Rows) else None
+    with watch.shielded(rows is None):
         folds = assign_folds(options, row_count(inputs[0]))
         problem = build(inputs, options, folds)
         truth, names = _truth(options.arrays.truth, problem), _names(options, problem)
-    setup = Setup(problem, {}, None, truth, names, folds=folds)
+    setup = Setup(problem, {}, None, truth, names, folds=folds, rows=rows)
     _choose_lambda(setup, options)
     if options.arrays.warm_start is not None:
         first = setup.problem if setup.lambdas is None else problem.at(float(setup.lambdas[0]))
@@ -115,7 +119,9 @@ def _shaped(value: Any, role: str, problem: Problem) -> Array:
             role,
         )
     # A fused result has NaN in its skipped rows.
-    arrays.check_finite(np.where(np.isnan(array), 0, array) if problem.kind == "fused" else array, role)
+    arrays.check_finite(
+        np.where(np.isnan(array), 0, array) if problem.kind == "fused" else array, role
+    )
     return array.reshape(problem.shape)
 
 
@@ -158,6 +164,8 @@ def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Opti
     solution = outcome.problem.export(outcome.point, outcome.certificate.dual)
     facts = outcome.problem.facts(solution)
     details = {**setup.details, **choice.details, **facts.numbers}
+    if setup.rows is not None:
+        details["passes"] = setup.rows.passes
     if setup.truth is not None:
         details |= _recovery(solution.coef, setup.truth, outcome.problem)
         facts.arrays["truth"] = setup.truth
@@ -205,7 +213,9 @@ def _refit(outcome: Outcome, options: Options) -> Record | None:
         watch.current().warn(f"There is no refit: {cause}")
         return None
     if not refit.converged:
-        watch.current().warn(f"The refit ended as {refit.status}, at a gap of {refit.certificate.gap:.1e}.")
+        watch.current().warn(
+            f"The refit ended as {refit.status}, at a gap of {refit.certificate.gap:.1e}."
+        )
     with watch.shielded():
         solution = problem.export(refit.point, None)
     return Record(

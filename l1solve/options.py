@@ -113,12 +113,13 @@ ARRAYS = _names(Arrays)
 _EVERY = {"lam", "lambda_ratio", "solver", "rho", "threads", "truth", "warm_start"}
 _EVERY |= set(_names(Stopping))
 _SELECTING = {*_EVERY, *_names(Selection), "folds", "penalty_factors", "standardize"}
-_SELECTING |= {"feature_names", "step", "step_size", "memory", "scheduler"}
+_SELECTING |= {"feature_names", "memory", "scheduler"}
+_STEPPED = {*_SELECTING, "step", "step_size"}
 ACCEPTED = {
-    "lasso": {*_SELECTING, "intercept", "weights", "alpha", "l1_ratio", "l2"}
+    "lasso": {*_STEPPED, "intercept", "weights", "alpha", "l1_ratio", "l2"}
     | {"nonneg", "lower", "upper"},
     "l1l1": {*_SELECTING, "intercept", "weights", "quantile"},
-    "glasso": {*_SELECTING, "penalize_diagonal", "data"},
+    "glasso": {*_STEPPED, "penalize_diagonal", "data"},
     "fused": {*_EVERY, "fusion", "weights", "grid", "operator", "by", "memory", "scheduler"},
 }
 PATH_OPTIONS = ("path", "n_lambdas", "min_ratio", "lambdas", "cv", "folds", "select")

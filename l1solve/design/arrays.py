@@ -115,7 +115,9 @@ def check_finite(values: Any, role: str) -> None:
 
 
 def too_small(role: str) -> DataError:
-    return DataError(f"{role} has values below {SMALLEST:g}, too small to square. Rescale it.", role)
+    return DataError(
+        f"{role} has values below {SMALLEST:g}, too small to square. Rescale it.", role
+    )
 
 
 def response(value: Any, shape: tuple[int, ...], roles: tuple[str, str]) -> Array:

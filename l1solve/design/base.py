@@ -121,6 +121,11 @@ class Design(ABC):
         return
 
 
-def stack_triangles(upper: Array | None, rows: Array) -> Array:
-    """One step of a QR decomposition by blocks of rows."""
-    return np.linalg.qr(rows if upper is None else np.vstack([upper, rows]), mode="r")
+class Triangle:
+    """R of the QR decomposition of some rows. The sum of two is that of all their rows."""
+
+    def __init__(self, rows: Array) -> None:
+        self.upper = np.linalg.qr(rows, mode="r")
+
+    def __add__(self, other: "Triangle") -> "Triangle":
+        return Triangle(np.vstack([self.upper, other.upper]))

@@ -1,7 +1,6 @@
 """The design over blocks of dense rows: in memory, streamed from files or on a cluster."""
 
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from ..options import Model
 from ..runtime import threads
 from ..runtime.watch import checkpoint
 from .arrays import LARGEST, SMALLEST, Array, too_small
-from .base import Design, Panel, Spread, stack_triangles, weighted_mean
+from .base import Design, Panel, Spread, Triangle, weighted_mean
 from .moments import Moments
-from .rows import Rows, joined
+from .rows import Rows, joined, total
 
 
 def row_chunks(height: int, width: int) -> Iterator[slice]:
@@ -23,8 +22,13 @@ def row_chunks(height: int, width: int) -> Iterator[slice]:
         yield slice(start, start + step)
 
 
-def total(parts: Iterable[Array]) -> Array:
-    return reduce(lambda first, second: np.add(first, second, out=first), parts)
+def _gather(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> list[Array]:
+    return [dense.gather(block, root, which, mean, scale)]
+
+
+def _residual(block: Array, *arguments: Array) -> tuple[list[Array], Array]:
+    residual, correlation = dense.residual_pass(block, *arguments)
+    return [residual], correlation
 
 
 def _cross(block: Array, root: Array, which: Array, old: int, mean: Array, scale: Array) -> Array:
@@ -50,12 +54,11 @@ def _whole_gram(block: Array, root: Array, mean: Array) -> Array:
     return total(map(product, row_chunks(len(block), block.shape[1] // 4)))
 
 
-def _triangle(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> Array:
-    parts = (
-        dense.gather(block[rows], root[rows], which, mean, scale).T
-        for rows in row_chunks(len(block), len(which) // 4)
+def _triangle(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> Triangle:
+    chunks = row_chunks(len(block), len(which) // 4)
+    return total(
+        Triangle(dense.gather(block[rows], root[rows], which, mean, scale).T) for rows in chunks
     )
-    return reduce(stack_triangles, parts, np.zeros((0, len(which))))
 
 
 class DenseDesign(Design):
@@ -79,7 +82,7 @@ class DenseDesign(Design):
         if model.intercept or model.standardize:
             origin = rows.row(int(np.argmax(weights)))
         weighted = weights * (y - weighted_mean(y, weights) if model.intercept else y)
-        sums, squares, cross = total(rows.map(dense.sums, (weights, weighted), origin))
+        sums, squares, cross = rows.sum(dense.sums, (weights, weighted), origin)
         if not max(squares.max(), np.square(origin).max()) <= LARGEST**2:
             rows.check_finite("X")
         if ((squares < SMALLEST**2.5) & ((cross != 0) | (sums != 0))).any():
@@ -96,31 +99,23 @@ class DenseDesign(Design):
         return self.root * self.rows.times(coef / self.transform.scale, self.transform.mean)
 
     def correlate(self, vector: Array) -> Array:
-        parts = self.rows.map(dense.correlate, (self.root * vector,), self.transform.mean)
-        return total(parts) / self.transform.scale
+        sums = self.rows.sum(dense.correlate, (self.root * vector,), self.transform.mean)
+        return sums / self.transform.scale
 
     def residual(self, coef: Array) -> tuple[Array, Array | None]:
         if not self.streamed and self.n < self.p:
             return super().residual(coef)
         mean, scale = self.transform.mean, self.transform.scale
-        by_row = (self.response, self.root)
-        residuals, correlation = [], np.zeros(self.p)
-        for part, sums in self.rows.map(dense.residual_pass, by_row, coef / scale, mean):
-            residuals.append(part)
-            correlation += sums
-        return joined(residuals), correlation / scale
+        parts, correlation = self.rows.sum(
+            _residual, (self.response, self.root), coef / scale, mean
+        )
+        return joined(parts), correlation / scale
 
     def columns(self, which: Array) -> Array:
         if len(self.cached) and np.isin(which, self.cached).all():
             return self.cache[np.searchsorted(self.cached, which)]
-        result, start = np.empty((len(which), self.n)), 0
         mean, scale = self.transform.mean, self.transform.scale
-        for part in self.rows.map(dense.gather, (self.root,), which, mean, scale):
-            if part.shape == result.shape:
-                return part
-            result[:, start : start + part.shape[1]] = part
-            start += part.shape[1]
-        return result
+        return joined(self.rows.sum(_gather, (self.root,), which, mean, scale))
 
     def expect(self, which: Array, promise: Array) -> None:
         """Streaming costs a pass however few columns it takes, so it takes all that fit."""
@@ -137,17 +132,16 @@ class DenseDesign(Design):
         mean, scale = self.transform.mean, self.transform.scale
         with threads.blas_limit(1):
             if len(new) == self.p:
-                gram = total(self.rows.map(_whole_gram, (self.root,), mean))
+                gram = self.rows.sum(_whole_gram, (self.root,), mean)
                 gram /= scale
                 gram /= scale[:, None]
                 return gram[np.ix_(new, new)]
-            return total(self.rows.map(_cross, (self.root,), which, len(old), mean, scale))
+            return self.rows.sum(_cross, (self.root,), which, len(old), mean, scale)
 
     def triangle(self, which: Array) -> Array:
         mean, scale = self.transform.mean, self.transform.scale
         with threads.blas_limit(1):
-            parts = self.rows.map(_triangle, (self.root,), which, mean, scale)
-            return reduce(stack_triangles, parts)
+            return self.rows.sum(_triangle, (self.root,), which, mean, scale).upper
 
     def panel(self, which: Array, spare: float) -> Panel:
         return DensePanel(self, which, max(1, int(spare / (8 * self.n))))
@@ -166,7 +160,9 @@ class DensePanel:
         for start in range(0, len(self.which), step):
             part = self.which[start : start + step]
             columns = self.design.columns(part) if self.kept is None else self.kept
-            change += sweeps.dense_sweep(columns, part, coef, residual, self.design.squares, penalty)
+            change += sweeps.dense_sweep(
+                columns, part, coef, residual, self.design.squares, penalty
+            )
         return change
 
     def times(self, values: Array) -> Array:

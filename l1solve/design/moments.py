@@ -21,14 +21,15 @@ class Moments:
     scatter: Array
 
     def __add__(self, other: "Moments") -> "Moments":
-        if not (self.weight and other.weight):
-            return self if self.weight else other
+        if not (self.mean.size and other.mean.size):
+            return self if self.mean.size else other
         weight, apart = self.weight + other.weight, other.mean - self.mean
-        lever = apart * np.sqrt(self.weight * other.weight / weight)
+        share = other.weight / (weight or 1)
+        lever = apart * np.sqrt(self.weight * share)
         scatter = np.outer(lever, lever)
         scatter += self.scatter
         scatter += other.scatter
-        return Moments(weight, self.mean + apart * (other.weight / weight), scatter)
+        return Moments(weight, self.mean + apart * share if self.weight else other.mean, scatter)
 
     def spread(self) -> Spread:
         return Spread(self.weight, self.mean[:-1], self.scatter.diagonal()[:-1])
@@ -71,8 +72,8 @@ def _chunk_moments(values: Array, extra: Array, weights: Array) -> Moments:
 
 def _block_moments(
     block: Array, extra: Array, weights: Array, groups: Array, count: int
-) -> tuple[list[Moments], bool]:
-    result, usable = [NOTHING] * count, True
+) -> tuple[Moments, ...]:
+    result = [NOTHING] * count
     step = count * max(1024, 2**17 // block.shape[1])
     for start in range(0, len(block), step):
         checkpoint()
@@ -81,10 +82,8 @@ def _block_moments(
             if count > 1:
                 rows = start + np.flatnonzero(groups[start : start + step] == group)
             with np.errstate(all="ignore"):
-                part = _chunk_moments(block[rows], extra[rows], weights[rows])
-                usable &= bool((part.scatter.diagonal() + part.mean**2 <= LARGEST**2).all())
-                result[group] += part
-    return result, usable
+                result[group] += _chunk_moments(block[rows], extra[rows], weights[rows])
+    return tuple(result)
 
 
 def group_moments(
@@ -95,13 +94,11 @@ def group_moments(
     groups = np.zeros(size, np.int8) if groups is None else groups
     count = int(groups.max()) + 1
     extra = np.zeros((size, 0)) if y is None else y[:, None]
-    result = [NOTHING] * count
-    with threads.blas_limit(1):
-        for parts, usable in rows.map(_block_moments, (extra, weights, groups), count):
-            if not usable:
-                rows.check_finite(role)
-            result = [whole + part for whole, part in zip(result, parts)]
-    return result
+    with threads.blas_limit(1), np.errstate(all="ignore"):
+        parts = list(rows.sum(_block_moments, (extra, weights, groups), count))
+        if not all((part.scatter.diagonal() + part.mean**2 <= LARGEST**2).all() for part in parts):
+            rows.check_finite(role)
+    return parts
 
 
 def square_root(gram: Array) -> Array:

@@ -9,7 +9,8 @@ from ..kernels.cholesky import Cholesky
 from ..runtime import memory, threads
 from ..runtime.watch import patiently
 from .arrays import Array, is_sparse
-from .dense import row_chunks, total
+from .dense import row_chunks
+from .rows import total
 
 Product = Callable[[Array], Array]
 

@@ -1,16 +1,33 @@
 """A dense matrix as blocks of rows, wherever they are kept."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ..kernels import dense
-from ..runtime import threads
+from ..runtime import threads, watch
 from .arrays import Array, first_unusable, refuse_value
 
 Task = Callable[..., Any]
+
+
+def merge(first: Any, second: Any) -> Any:
+    """Adds two blocks' results: arrays sum, lists join, and tuples go field by field."""
+    if isinstance(first, tuple):
+        return tuple(map(merge, first, second))
+    first += second
+    return first
+
+
+def total(parts: Iterable[Any]) -> Any:
+    return reduce(merge, parts)
+
+
+def joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
 
 class Rows(ABC):
@@ -18,34 +35,39 @@ class Rows(ABC):
     # Bytes that a solver may spend on its own copies of columns and on Gram matrices.
     spare: float
     in_memory = False
+    passes = 0
 
     @abstractmethod
-    def map(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Iterator[Any]:
-        """task(block, *slices of by_row, *shared) for each block, in row order: one pass."""
+    def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
+        """One pass: task(block, *slices of by_row, *shared) for each block, merged in row order."""
 
     @abstractmethod
     def row(self, index: int) -> Array: ...
 
+    def begin_pass(self) -> str:
+        self.passes += 1
+        watch.current().stage(name := f"pass {self.passes}", 0, self.shape[0])
+        return name
+
     def times(self, coef: Array, mean: Array) -> Array:
         """(X − mean) coef"""
-        return joined(self.map(dense.times, (), coef, mean))
+        return joined(self.sum(_times, (), coef, mean))
 
     def check_finite(self, role: str) -> None:
         start = 0
-        for height, found in self.map(_unusable, ()):
+        for height, found in self.sum(_unusable, ()):
             if found:
                 value, (row, column) = found
                 raise refuse_value(value, (start + row, column), role)
             start += height
 
 
-def joined(parts: Iterable[Array]) -> Array:
-    pieces = list(parts)
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+def _times(block: Array, coef: Array, mean: Array) -> list[Array]:
+    return [dense.times(block, coef, mean)]
 
 
-def _unusable(block: Array) -> tuple[int, Any]:
-    return len(block), first_unusable(block)
+def _unusable(block: Array) -> list[tuple[int, Any]]:
+    return [(len(block), first_unusable(block))]
 
 
 class ArrayRows(Rows):
@@ -58,13 +80,14 @@ class ArrayRows(Rows):
         self.shape = array.shape
         self.spare = 0.25 * array.nbytes + 45e6
 
-    def map(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Iterator[Any]:
+    def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
+        if self.array.size < 2 * threads.LEAST_WORK:
+            return task(self.array, *by_row, *shared)
+
         def run(rows: slice) -> Any:
             return task(self.array[rows], *(values[rows] for values in by_row), *shared)
 
-        if self.array.size < 2 * threads.LEAST_WORK:
-            return iter([task(self.array, *by_row, *shared)])
-        return iter(threads.parallel(run, threads.slices(self.shape[0], self.array.size)))
+        return total(threads.parallel(run, threads.slices(self.shape[0], self.array.size)))
 
     def row(self, index: int) -> Array:
         return self.array[index].astype(float)

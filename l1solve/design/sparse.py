@@ -1,6 +1,5 @@
 """The design over a sparse matrix. Centring is a rank-one term, so X stays sparse."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ import scipy.sparse as sp
 from ..kernels import sweeps
 from ..options import Model
 from .arrays import Array, check_finite
-from .base import Design, Panel, Spread, stack_triangles
+from .base import Design, Panel, Spread, Triangle
 from .dense import row_chunks
+from .rows import total
 
 
 def sparse_spread(X: Any, weights: Array) -> Spread:
@@ -96,11 +96,10 @@ class SparseDesign(Design):
 
     def triangle(self, which: Array) -> Array:
         by_row, shift = self.stored[:, which].tocsr(), self.shift[which]
-        parts = (
-            by_row[rows].toarray() - np.outer(self.root[rows], shift)
+        return total(
+            Triangle(by_row[rows].toarray() - np.outer(self.root[rows], shift))
             for rows in row_chunks(self.n, len(which) // 4)
-        )
-        return reduce(stack_triangles, parts, np.zeros((0, len(which))))
+        ).upper
 
     def panel(self, which: Array, spare: float) -> Panel:
         return SparsePanel(self, which, self.stored[:, which], self.shift[which])

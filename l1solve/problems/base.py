@@ -13,6 +13,8 @@ from ..design.arrays import EPS, Array
 
 # A product zᵀθ is trusted to this fraction of ‖z‖‖θ‖.
 ROUNDING = 32 * EPS
+# Projections aim this far inside that allowance, so that a stored dual point still passes.
+MARGIN = 0.25
 
 
 class Residuals(NamedTuple):
@@ -106,6 +108,10 @@ class Problem(ABC):
     @abstractmethod
     def check(self, point: Any, dual: Array) -> Certificate:
         """The gap that a given dual point proves, once it has been made feasible."""
+
+    @abstractmethod
+    def infeasibility(self, dual: Array) -> float:
+        """How far a dual point is outside its constraints, relatively; 0 if it is within them."""
 
     @abstractmethod
     def coefficients(self, point: Any) -> Array:

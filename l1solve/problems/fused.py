@@ -74,7 +74,10 @@ class Fused(Problem):
         lam = 0.0
         for _ in range(100):
             x = solve(self.at(lam)).coef
-            if not x.any() or (rise := float((self.w * x * x).sum() / np.abs(x).sum())) < 1e-12 * lam:
+            if (
+                not x.any()
+                or (rise := float((self.w * x * x).sum() / np.abs(x).sum())) < 1e-12 * lam
+            ):
                 break
             lam += rise
         return lam * (1 + 1e-12), None
@@ -130,7 +133,9 @@ class Fused(Problem):
         """A point without weight needs |Dᵀu| ≤ λ, or else a known range for its optimal value."""
         if self.D.is_graph:
             seen = np.append(self.y[self.w > 0], [0] * (self.lam > 0))
-            return float(np.maximum(excess * (x - seen.min()), excess * (x - seen.max())).clip(0).sum())
+            return float(
+                np.maximum(excess * (x - seen.min()), excess * (x - seen.max())).clip(0).sum()
+            )
         noise = ROUNDING * self.fusion * abs(self._unweighted_columns).sum(axis=0)
         return 0.0 if (np.abs(excess) <= noise).all() else np.inf
 
@@ -150,7 +155,9 @@ class Fused(Problem):
         if sums.slack == np.inf and len(self.unweighted):
             for _ in range(3):
                 push = self._unweighted_columns.T @ u
-                u = u - self._unweighted_columns @ self._projector(push - push.clip(-self.lam, self.lam))
+                u = u - self._unweighted_columns @ self._projector(
+                    push - push.clip(-self.lam, self.lam)
+                )
             u = u * min(1, self.fusion / (np.abs(u).max() or 1))
             sums = self.sums(point.coef, u)
         return self._certificate(sums, u)
@@ -162,6 +169,9 @@ class Fused(Problem):
     def check(self, point: FusedPoint, dual: Array) -> Certificate:
         dual = dual.clip(-self.fusion, self.fusion)
         return self._certificate(self.sums(point.coef, dual), dual)
+
+    def infeasibility(self, dual: Array) -> float:
+        return max(float(np.abs(dual).max(initial=0)) - self.fusion, 0) / (self.fusion or 1)
 
     def levelled(self, x: Array, u: Array, tied: Array) -> FusedPoint:
         """The best point that is constant on each region of `tied` edges, given u at its border."""
@@ -193,13 +203,14 @@ class Fused(Problem):
         return solution
 
     def restore(self, solution: Solution) -> FusedPoint:
-        places, dual = self.signal.places, solution.dual
+        places = self.signal.places
         coef = solution.coef.ravel() if places is None else solution.coef[places]
-        return FusedPoint(self, coef, None if dual is None else dual.clip(-self.fusion, self.fusion))
+        return FusedPoint(self, coef, solution.dual)
 
     def warm_start(self, solution: Solution) -> FusedPoint:
         point = self.restore(solution)
         point.coef = np.where(np.isnan(point.coef), self.y, point.coef)
+        point.multiplier = point.multiplier.clip(-self.fusion, self.fusion)
         return point
 
     def facts(self, solution: Solution) -> Facts:

@@ -107,7 +107,11 @@ def default_fusion(noise: float, signal: Signal, D: Differences) -> float:
         # The running sum of m noise values strays about this far, so noise alone seldom splits.
         length = D.size / (len(D.cuts) - 1)
         return scale * float(np.sqrt(length * np.log(np.log(max(length, 16))))) / 2
-    return scale / float(np.abs(D.matrix().data).max(initial=0) or 1) if isinstance(D, Operator) else scale
+    return (
+        scale / float(np.abs(D.matrix().data).max(initial=0) or 1)
+        if isinstance(D, Operator)
+        else scale
+    )
 
 
 def build_fused(y: Any, options: Options) -> Fused:
@@ -117,6 +121,7 @@ def build_fused(y: Any, options: Options) -> Fused:
     need = 8.0 * size * (3 if chained and options.settings.solver != "admm" else 40)
     memory.require(need, f"fused cannot stream, and a signal of {size} values", "Split it.", "y")
     weights = places = groups = None
+    facts.arrays["signal"] = values
     if given.weights is not None:
         weights = facts.arrays["weights"] = arrays.sample_weights(np.ravel(given.weights), size)
     if given.by is not None:
@@ -132,7 +137,10 @@ def build_fused(y: Any, options: Options) -> Fused:
         if isinstance(D, Operator):
             facts.arrays["operator"] = D.matrix()
         if missing is not None:
-            flat, weights = np.where(missing, 0, flat), ~missing * (1.0 if weights is None else weights)
+            flat, weights = (
+                np.where(missing, 0, flat),
+                ~missing * (1.0 if weights is None else weights),
+            )
     if weights is not None and not weights.any():
         raise DataError("Every value of y is missing or has weight zero.", "y", "weights")
     energy = float(np.einsum("i,i", flat, flat if weights is None else weights * flat)) / 2

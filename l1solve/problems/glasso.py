@@ -169,6 +169,10 @@ class Glasso(Selectable):
         self.box.clip(W)
         return self._certificate(point, W, log_det(W) + len(W))
 
+    def infeasibility(self, dual: Array) -> float:
+        self.box.clip(W := dual.copy())
+        return float(np.abs(W - dual).max()) if np.isfinite(log_det(W)) else np.inf
+
     def _times_deviations(self, matrix: Array, power: int) -> Array:
         """One product for each pair of variables keeps the result exactly symmetric."""
         result = np.outer(self.deviation**power, self.deviation**power)

@@ -92,7 +92,11 @@ def _repaired(problem: Glasso, index: Array, W: Array) -> Array:
             rays += [ray] if factored(ray.copy()) else []
         if any(_unbounded_along(box, ray) for ray in rays) or (attempt and abs(margin) < DEPENDENT):
             break
-        lift = max(lift - 0.6 * margin, 0) if attempt and margin > 0 else lift - 2 * margin + 0.01 * (not attempt)
+        lift = (
+            max(lift - 0.6 * margin, 0)
+            if attempt and margin > 0
+            else lift - 2 * margin + 0.01 * (not attempt)
+        )
         W[np.diag_indices(size)] = diagonal * (1 + lift)
         component = Component(box, np.arange(size), W)
         component.change = min(0.02, 0.01 * abs(margin) + DEPENDENT)

@@ -10,7 +10,18 @@ import numpy as np
 from ..design.arrays import Array
 from ..design.span import MOST_COLUMNS, design_solver
 from ..runtime.lazy import lazy
-from .base import ROUNDING, Certificate, Facts, Fold, Point, Selectable, Solution, Solve, relative
+from .base import (
+    MARGIN,
+    ROUNDING,
+    Certificate,
+    Facts,
+    Fold,
+    Point,
+    Selectable,
+    Solution,
+    Solve,
+    relative,
+)
 from .lad import Lad
 
 if TYPE_CHECKING:
@@ -63,7 +74,10 @@ class L1L1(Selectable):
         self.factors, self.cache = factors, dict[str, Any]()
         self.active = np.flatnonzero(np.isfinite(factors) & (whole.norms > 0))
         lad = Lad(whole.A, whole.b, np.zeros(len(factors)), 2 * tau - 2, 2 * tau, whole.norms)
-        self.lam, self.lad = 0.0, lad if len(self.active) == len(factors) else lad.columns(self.active)
+        self.lam, self.lad = (
+            0.0,
+            lad if len(self.active) == len(factors) else lad.columns(self.active),
+        )
 
     def _with_factors(self, factors: Array) -> Self:
         problem = copy.copy(self)
@@ -141,13 +155,15 @@ class L1L1(Selectable):
         lad = self.lad
         correlation = lad.A.T @ dual
         for _ in range(3):
-            if not len(which) or not np.isin(lad.violated(dual, correlation), which).any():
+            if not len(which) or not np.isin(lad.violated(dual, correlation, MARGIN), which).any():
                 break
             if not np.array_equal(self.cache.get("span", (None,))[0], which):
                 solver = design_solver(self.prepared.design, self.active[which])
                 self.cache["span"] = which, solver
             move = np.zeros(len(lad.l1))
-            move[which] = self.cache["span"][1]((correlation - correlation.clip(-lad.l1, lad.l1))[which])
+            move[which] = self.cache["span"][1](
+                (correlation - correlation.clip(-lad.l1, lad.l1))[which]
+            )
             dual = dual - lad.A @ move
             correlation = lad.A.T @ dual
         return self._scaled(point, dual, correlation)
@@ -156,13 +172,19 @@ class L1L1(Selectable):
         lad = self.lad
         scale = lad.feasible_scale(dual, correlation)
         # bᵀθ, in a form that does not cancel when the fit is close.
-        value = np.einsum("i,i", dual, point.residual) + (correlation.clip(-lad.l1, lad.l1) * point.x).sum()
+        value = (
+            np.einsum("i,i", dual, point.residual)
+            + (correlation.clip(-lad.l1, lad.l1) * point.x).sum()
+        )
         scale *= value > 0
         slack = abs(point.objective - scale * value)
         return Certificate(relative(slack, point.objective, FLOOR * self.null_loss), scale * dual)
 
     def check(self, point: L1L1Point, dual: Array) -> Certificate:
         return self._scaled(point, dual, self.lad.A.T @ dual)
+
+    def infeasibility(self, dual: Array) -> float:
+        return 1 - self.lad.feasible_scale(dual, self.lad.A.T @ dual)
 
     def coefficients(self, point: L1L1Point) -> Array:
         return point.coef / self.prepared.transform.scale + 0.0

@@ -85,7 +85,9 @@ class L1L1Data:
         self.weights = arrays.sample_weights(options.arrays.weights, n)
         self.factors = arrays.penalty_factors(options.arrays.penalty_factors, p)
         size = 8.0 * (self.A.size + 25 * (n + p))
-        memory.require(size, "l1l1 cannot stream, and its working copy of A", "Use fewer rows.", "A")
+        memory.require(
+            size, "l1l1 cannot stream, and its working copy of A", "Use fewer rows.", "A"
+        )
 
     def problem(self) -> L1L1:
         problem = L1L1(self, self._prepared(self.weights))

@@ -33,9 +33,9 @@ class Lad:
         """The loss's derivative, taken as 0 at 0."""
         return np.where(residual > 0, self.high, self.low) * (residual != 0)
 
-    def violated(self, dual: Array, correlation: Array) -> Array:
+    def violated(self, dual: Array, correlation: Array, margin: float = 1.0) -> Array:
         """The columns whose correlation passes l1 by more than the product's rounding error."""
-        noise = ROUNDING * np.sqrt(np.einsum("i,i", dual, dual))
+        noise = margin * ROUNDING * np.sqrt(np.einsum("i,i", dual, dual))
         return np.flatnonzero(np.abs(correlation) > self.l1 + noise * self.norms)
 
     def feasible_scale(self, dual: Array, correlation: Array) -> float:

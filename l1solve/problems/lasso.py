@@ -134,7 +134,10 @@ class Lasso(Selectable):
             outward = np.maximum(pull * (point.coef < upper), -pull * (point.coef > lower))
             outward[outward <= ROUNDING * self.design.norms * np.sqrt(2 * self.null_loss)] = 0
             previous, lam = lam, float((outward / np.where(factors > 0, factors, np.inf)).max())
-            if not (self.terms.l2_per_lambda and point.coef.any()) or abs(lam - previous) <= 1e-12 * lam:
+            if (
+                not (self.terms.l2_per_lambda and point.coef.any())
+                or abs(lam - previous) <= 1e-12 * lam
+            ):
                 break
             held.l2 = self.terms.l2 + self.terms.l2_per_lambda * lam
             held.penalty[1] = held.l2 * self.unit_penalty[1]
@@ -147,7 +150,9 @@ class Lasso(Selectable):
             return LassoPoint(self, coef)
         if design.first_correlation is None:
             design.first_correlation = design.correlate(design.response)
-        return LassoPoint(self, coef, residual=design.response, correlation=design.first_correlation)
+        return LassoPoint(
+            self, coef, residual=design.response, correlation=design.first_correlation
+        )
 
     def point(self, coef: Array) -> LassoPoint:
         return LassoPoint(self, coef)
@@ -186,6 +191,10 @@ class Lasso(Selectable):
 
     def check(self, point: LassoPoint, dual: Array) -> Certificate:
         return lasso_dual.scaled(self, point, dual, self.design.correlate(dual))
+
+    def infeasibility(self, dual: Array) -> float:
+        design, noise = self.design, ROUNDING * float(np.linalg.norm(dual))
+        return 1 - kernel.dual_scales(self.penalty, design.correlate(dual), design.norms, noise)[0]
 
     def uncertainty(self, point: LassoPoint) -> float:
         """A Gram matrix is known to round-off only, and squares the condition number."""

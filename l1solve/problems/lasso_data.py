@@ -13,9 +13,9 @@ from ..design.base import Design, Transform, weighted_mean
 from ..design.dense import DenseDesign
 from ..design.moments import Moments, group_moments, merged, square_root
 from ..design.rows import ArrayRows, Rows
-from ..errors import DataError, UsageError
+from ..errors import DataError, UsageError, shape_text
 from ..options import Model, Options
-from ..runtime import watch
+from ..runtime import memory, watch
 from .base import Fold, Solution
 from .lasso import Lasso, Terms
 
@@ -67,10 +67,14 @@ class LassoData:
         if isinstance(self.X, np.ndarray):
             self.X = ArrayRows(self.X)
         self.shape, self.model, self.options = self.X.shape, options.model, options
+        need = 8.0 * (10 * self.shape[0] + 25 * self.shape[1])
+        memory.require(need, f"A lasso of {shape_text(self.shape)}", "Check the shape of X.", "X")
         self.y = arrays.response(y, self.shape, ("X", "y"))
         self.weights = arrays.sample_weights(options.arrays.weights, len(self.y))
         self.terms = _terms(options, self.shape[1], float(self.weights.sum()))
-        self.bounded = bool(np.isfinite(self.terms.lower).any() | np.isfinite(self.terms.upper).any())
+        self.bounded = bool(
+            np.isfinite(self.terms.lower).any() | np.isfinite(self.terms.upper).any()
+        )
         self.moments: list[Moments] = []
 
     def problem(self, folds: Array | None) -> Lasso:
@@ -113,7 +117,9 @@ class LassoData:
         terms = replace(self.terms, l2=self.terms.l2 * share)
         if self.moments:
             tested = self.moments[index]
-            training = self._condensed(merged(self.moments[:index] + self.moments[index + 1 :]), terms)
+            training = self._condensed(
+                merged(self.moments[:index] + self.moments[index + 1 :]), terms
+            )
             return Fold(training, lambda fit: tested.squared_error(fit.coef, fit.intercept), share)
         training = Lasso(self, self._design(weights), terms)
         return Fold(training, _HeldOut(self, held_out, training.transform), share)

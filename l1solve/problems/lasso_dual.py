@@ -13,7 +13,7 @@ import numpy as np
 from ..design.arrays import Array
 from ..design.span import MOST_COLUMNS, NormalSolver, design_solver
 from ..kernels import penalty as kernel
-from .base import ROUNDING, Certificate, relative
+from .base import MARGIN, ROUNDING, Certificate, relative
 
 if TYPE_CHECKING:
     from .lasso import Lasso, LassoPoint
@@ -87,7 +87,7 @@ def _corrected(problem: Lasso, point: LassoPoint, which: Array, rounds: int) -> 
     design, target = problem.design, slopes(problem, point.coef)
     dual, correlation = point.residual, point.correlation
     for done in range(rounds):
-        noise = ROUNDING * np.sqrt(2 * half_square(dual))
+        noise = MARGIN * ROUNDING * np.sqrt(2 * half_square(dual))
         which = np.union1d(which, _violated(problem, correlation, noise))
         error = (correlation - target)[which]
         if not len(which) or (done and (abs(error) <= noise * design.norms[which]).all()):

@@ -123,7 +123,9 @@ def patiently(compute: Callable[[], T], operations: float = float("inf")) -> T:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
+    threading.Thread(
+        target=copy_context().run, args=(work,), name="l1solve-call", daemon=True
+    ).start()
     while not wait([future], timeout=0.05).done:
         checkpoint()
     return future.result()

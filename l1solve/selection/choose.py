@@ -46,7 +46,9 @@ def choose(
         choice.details |= {"selected_by": selection.select or "min", "selected_index": index}
         _warn_at_edge(index, len(path.rows))
     elif choice.outcome.problem.is_stand_in:
-        choice.outcome = driver.confirm(problem.at(choice.outcome.problem.lam), method, choice.outcome)
+        choice.outcome = driver.confirm(
+            problem.at(choice.outcome.problem.lam), method, choice.outcome
+        )
     if failed := int(len(usable) - usable.sum()):
         watch.current().warn(
             f"{failed} of {len(usable)} path points did not converge. "

@@ -32,7 +32,9 @@ def assign_folds(options: Options, rows: int) -> Array | None:
     if wanted > weighted.sum():
         raise DataError(f"--cv {wanted} needs {wanted} rows, but has {weighted.sum()}. Lower it.")
     folds = np.zeros(rows, np.int32)
-    folds[weighted] = np.random.default_rng(options.selection.seed).permutation(weighted.sum()) % wanted
+    folds[weighted] = (
+        np.random.default_rng(options.selection.seed).permutation(weighted.sum()) % wanted
+    )
     return folds
 
 

@@ -48,7 +48,9 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
     if not len(x):
         return
     # Each column's step suits its own norm, so that units do not matter.
-    scaled = squared_norm(lambda v: lad.A @ (v / lad.norms), lambda v: lad.A.T @ v / lad.norms, len(x))
+    scaled = squared_norm(
+        lambda v: lad.A @ (v / lad.norms), lambda v: lad.A.T @ v / lad.norms, len(x)
+    )
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     rho = first = settings.rho or 1 / (float(np.abs(lad.b).mean()) or 1)
     for multiple in multiples(lad, start, 0.3):
@@ -59,7 +61,9 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
         point = finish(x, dual, (dual > lad.low) & (dual < lad.high))
         point.finished = multiple == 1
         apart = norm(dual - previous) / rho
-        point.residuals = Residuals(apart, norm(violation), norm(lad.b), norm(lad.A.T @ dual), len(dual))
+        point.residuals = Residuals(
+            apart, norm(violation), norm(lad.b), norm(lad.A.T @ dual), len(dual)
+        )
         yield point
         if settings.rho is None and multiple == 1:
             rho = min(rho * 2, 1e8 * first) if solved else max(rho / 1.5, 1e-8 * first)

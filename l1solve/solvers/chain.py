@@ -11,6 +11,7 @@ from ..options import Settings
 from ..problems.fused import Fused, FusedPoint
 from ..runtime import threads
 from ..runtime.watch import patiently
+from .proximal import soft
 
 
 def _split(y: Array, cuts: Array, fusion: float, pieces: int) -> tuple[Array, Array]:
@@ -44,6 +45,10 @@ def solve_chains(
 def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[FusedPoint]:
     assert isinstance(problem.D, Chain)
     y, weights, cuts, fusion = problem.y, problem.signal.weights, problem.D.cuts, problem.fusion
+    if fusion == 0:
+        shrink = problem.lam / np.maximum(problem.w, 1e-300)
+        yield FusedPoint(problem, soft(y, shrink))
+        return
     if weights is not None:
         # Nothing changes beyond this fusion, and a far larger one would swamp the data's digits.
         fusion = min(fusion, 2 * float(weights.sum() * np.ptp(y) + len(y) * problem.lam))

@@ -27,7 +27,9 @@ def polish(lad: Lad, x: Array, dual: Array, support: Array, tight: Array) -> tup
     x[sizes <= 1e-13 * sizes.max()] = 0
     exact = np.where(tight, dual, lad.slopes(lad.b - lad.A @ x))
     correlation, l1 = (lad.A.T @ exact)[columns], lad.l1[columns]
-    missing = np.where(x[columns], l1 * np.sign(x[columns]), correlation.clip(-l1, l1)) - correlation
+    missing = (
+        np.where(x[columns], l1 * np.sign(x[columns]), correlation.clip(-l1, l1)) - correlation
+    )
     for _ in range(3):
         move = core @ solve(missing)
         exact[rows] += move
@@ -38,7 +40,9 @@ def polish(lad: Lad, x: Array, dual: Array, support: Array, tight: Array) -> tup
 def _feasible_or(lad: Lad, exact: Array, fallback: Array) -> Array:
     excess = np.abs(lad.A.T @ exact) - lad.l1 * (1 + 1e-8)
     inside = lad.low * (1 + 1e-9) <= exact.min() and exact.max() <= lad.high * (1 + 1e-9)
-    return exact if inside and (excess <= 1e-11 * lad.norms * np.abs(exact).max()).all() else fallback
+    return (
+        exact if inside and (excess <= 1e-11 * lad.norms * np.abs(exact).max()).all() else fallback
+    )
 
 
 class Finisher:

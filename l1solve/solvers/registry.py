@@ -30,7 +30,9 @@ class Solver:
 
 
 def _in(module: str, function: str = "run") -> Callable[..., Iterator[Any]]:
-    return lambda *arguments: getattr(import_module(f".{module}", __package__), function)(*arguments)
+    return lambda *arguments: getattr(import_module(f".{module}", __package__), function)(
+        *arguments
+    )
 
 
 WARM = ("warm_start",)

@@ -25,7 +25,9 @@ class FusedSplitting:
         copies = [sp.eye_array(len(x))] if problem.lam else []
         self.K = sp.vstack([problem.D.matrix(), *copies], format="csr")
         self.transposed = self.K.T.tocsr()
-        self.radius = np.append(np.full(self.edges, problem.fusion), np.full(len(x) * len(copies), problem.lam))
+        self.radius = np.append(
+            np.full(self.edges, problem.fusion), np.full(len(x) * len(copies), problem.lam)
+        )
 
     def minimise(self, target: Array, rho: float) -> Array:
         w, y = self.problem.w, self.problem.y
@@ -34,7 +36,9 @@ class FusedSplitting:
             ridge = 1e-13 * matrix.diagonal() + 1e-300
             self.solve, self.rho = sparse_solver(matrix + sp.diags_array(ridge)), rho
         # Solving for the change keeps the answer accurate despite the ridge or a large offset.
-        self.x = self.x + self.solve(w * (y - self.x) + rho * (self.transposed @ (target - self.K @ self.x)))
+        self.x = self.x + self.solve(
+            w * (y - self.x) + rho * (self.transposed @ (target - self.K @ self.x))
+        )
         return self.K @ self.x
 
     def prox(self, values: Array, step: float) -> Array:
@@ -45,7 +49,9 @@ class FusedSplitting:
         u = multiplier[: self.edges].clip(-problem.fusion, problem.fusion)
         if problem.D.is_graph:
             return problem.levelled(self.x, u, z[: self.edges] == 0)
-        return FusedPoint(problem, np.where(z[self.edges :] == 0, 0, self.x) if problem.lam else self.x, u)
+        return FusedPoint(
+            problem, np.where(z[self.edges :] == 0, 0, self.x) if problem.lam else self.x, u
+        )
 
 
 def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point]:

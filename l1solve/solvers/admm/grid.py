@@ -34,14 +34,19 @@ class GridSplitting:
         return x
 
     def prox(self, values: Array, step: float) -> Array:
-        columns, cuts = values.reshape(self.problem.shape).T.ravel(), np.arange(self.width + 1) * self.height
+        columns, cuts = (
+            values.reshape(self.problem.shape).T.ravel(),
+            np.arange(self.width + 1) * self.height,
+        )
         z, u = solve_chains(columns, None, cuts, step * self.problem.fusion, 0)
         self.down = u.reshape(self.width, self.height).T[:-1], step
         return z.reshape(self.width, self.height).T.ravel()
 
     def point(self, z: Array, multiplier: Array) -> FusedPoint:
         fusion, parts = self.problem.fusion, (self.down, self.across)
-        u = np.concatenate([(values / share).ravel() for values, share in parts]).clip(-fusion, fusion)
+        u = np.concatenate([(values / share).ravel() for values, share in parts]).clip(
+            -fusion, fusion
+        )
         return self.problem.levelled(self.x, u, np.abs(u) < fusion * (1 - 1e-12))
 
 
@@ -50,4 +55,6 @@ def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point
     vertical[(problem.shape[0] - 1) * problem.shape[1] :] = 0
     rho = settings.rho or float(problem.w.mean())
     splitting = GridSplitting(problem)
-    yield from iterate(splitting, start.coef, problem.D.adjoint(vertical), rho, settings.rho is None)
+    yield from iterate(
+        splitting, start.coef, problem.D.adjoint(vertical), rho, settings.rho is None
+    )

@@ -1,6 +1,6 @@
 """ADMM for f(x) + g(z) with Kx = z:
 
-    x ← argmin f(x) + ρ/2 ‖Kx − z + u‖²;   z ← prox_{g/ρ}(Kx + u);   u ← u + Kx − z
+x ← argmin f(x) + ρ/2 ‖Kx − z + u‖²;   z ← prox_{g/ρ}(Kx + u);   u ← u + Kx − z
 """
 
 from collections.abc import Iterator

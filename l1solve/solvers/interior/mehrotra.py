@@ -51,13 +51,18 @@ class Barrier:
         self.typical = float(np.abs(lad.b).mean()) or 1.0
         mu = float(np.abs(self.error[: self.n]).mean()) or self.typical
         shift = mu / (self.room + self.depth)
-        self.above, self.below = np.maximum(self.error, 0) + shift, np.maximum(-self.error, 0) + shift
+        self.above, self.below = (
+            np.maximum(self.error, 0) + shift,
+            np.maximum(-self.error, 0) + shift,
+        )
 
     def _errors(self) -> Array:
         return np.append(self.lad.b - self.lad.A @ self.x, -self.x[self.penalised])
 
     def complementarity(self) -> float:
-        return float(np.einsum("i,i", self.above, self.room) + np.einsum("i,i", self.below, self.depth))
+        return float(
+            np.einsum("i,i", self.above, self.room) + np.einsum("i,i", self.below, self.depth)
+        )
 
     def _by_column(self, stacked: Array) -> Array:
         result = np.zeros(len(self.x))
@@ -106,7 +111,10 @@ class Barrier:
         reached = np.einsum("i,i", self.above + primal * step.above, self.room - dual * step.u)
         reached += np.einsum("i,i", self.below + primal * step.below, self.depth + dual * step.u)
         mu *= (reached / total) ** 3
-        upper, lower = (mu + step.above * step.u) / self.room, (mu - step.below * step.u) / self.depth
+        upper, lower = (
+            (mu + step.above * step.u) / self.room,
+            (mu - step.below * step.u) / self.depth,
+        )
         step, primal, dual = self._step(upper, lower)
         primal, dual = 0.9995 * primal, 0.9995 * dual
         size, slack = self.above + self.below, np.minimum(self.room, self.depth)
@@ -118,7 +126,9 @@ class Barrier:
         self.depth += dual * step.u
         self.error = self._errors()
         # Tapia's indicator, free of units: of a residual and its slack, the faster one vanishes.
-        self.vanishing = (self.above + self.below) / size < np.minimum(self.room, self.depth) / slack
+        self.vanishing = (self.above + self.below) / size < np.minimum(
+            self.room, self.depth
+        ) / slack
 
     def partition(self) -> tuple[Array, Array]:
         """The coefficients that seem to be nonzero, and the rows that seem to be fitted."""
@@ -142,7 +152,10 @@ def estimates(lad: Lad, x: Array) -> Iterator[Estimate]:
         plausible = tight.sum() == support.sum() or tight.all() or np.array_equal(previous, pattern)
         if gap < 1e-7 or (gap < 1e-3 and plausible):
             polished, exact = polish(lad, x, dual, support, tight)
-            if lad.objective(polished, lad.b - lad.A @ polished) <= objective * (1 + 1e-11) + 1e-5 * floor:
+            if (
+                lad.objective(polished, lad.b - lad.A @ polished)
+                <= objective * (1 + 1e-11) + 1e-5 * floor
+            ):
                 yield Estimate(polished, exact, True, exact is not dual)
                 continue
         yield Estimate(x, dual, finished=gap < 1e-11)

@@ -1,0 +1,167 @@
+"""The generate command."""
+
+import os
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..errors import UsageError, shape_text
+from ..synthetic.presets import PRESETS, SIZES, choose
+from . import flags
+from .base import Command, Option
+from .compare import PROBLEM
+from .signals import signals
+from .streams import answering, say
+
+RECIPE = "Recipe"
+
+
+def _kind(output: str, form: str | None) -> str:
+    """h5, table, or a folder of npy or csv."""
+    suffix = "" if os.path.isdir(output) else os.path.splitext(output)[1].lower()
+    implied = {".h5": "h5", ".hdf5": "h5", ".csv": "csv"}.get(".csv" if output == "-" else suffix)
+    if suffix == ".npy" or (implied and form not in (None, implied)):
+        raise UsageError(
+            "Give -o a name that ends in .h5 or .csv, or a folder with --format npy or csv."
+        )
+    return "table" if implied == "csv" else implied or form or "npy"
+
+
+def _generate(
+    problem: str,
+    name: str | None,
+    preset: str | None,
+    output: str | None,
+    form: str | None,
+    force: bool,
+    **sizes: Any,
+) -> int:
+    from ..io.problem_file import ProblemWriter, write_table
+    from ..synthetic.draw import draw
+
+    chosen = choose(problem, preset or name, **sizes)
+    output = output or chosen.name + (".h5" if form in (None, "h5") else "")
+    kind = _kind(output, form)
+    writer = None if output == "-" else ProblemWriter(output, kind, force)
+    arrays = draw(chosen, sizes["nonzeros"] is not None)
+    if writer is None:
+        with answering() as out:
+            write_table(out.buffer, arrays)
+        return 0
+    recipe = {
+        key: value
+        for key, value in asdict(chosen).items()
+        if key in (*SIZES, "seed", "usual") and value is not None
+    }
+    if chosen.usual.startswith("--lambda "):
+        recipe["lambda"] = float(chosen.usual.split()[1])
+    with signals.deferred():
+        writer.write(arrays, {"problem": problem, "preset": chosen.name, **recipe})
+    target = " --target y" if kind == "table" and problem in ("lasso", "l1l1") else ""
+    shapes = ", ".join(
+        f"{key} {shape_text(array.shape)}"
+        for key, array in arrays.items()
+        if kind != "table" or key != "truth"
+    )
+    say(
+        [
+            f"Wrote {output}: {shapes}",
+            f"Solve it with: l1solve {problem} {output}{target} {chosen.usual}",
+        ]
+    )
+    return signals.exit_status()
+
+
+_LIST = "\n".join(f"{preset.problem:<7}{preset.name:<19}{preset.about}" for preset in PRESETS)
+
+COMMAND = Command(
+    "generate",
+    callback=_generate,
+    params=[
+        click.Argument(["problem"], type=PROBLEM, metavar="PROBLEM"),
+        click.Argument(["name"], required=False, metavar="[PRESET]"),
+        Option(RECIPE, "--preset", metavar="NAME", help="The same as the PRESET argument."),
+        Option(
+            RECIPE,
+            "-n",
+            "--rows",
+            "--n",
+            "rows",
+            type=click.IntRange(1),
+            metavar="N",
+            help="Samples, or the signal's length.",
+        ),
+        Option(
+            RECIPE,
+            "-p",
+            "--columns",
+            "--p",
+            "columns",
+            type=click.IntRange(1),
+            metavar="P",
+            help="Features or variables.",
+        ),
+        Option(
+            RECIPE,
+            "-k",
+            "--nonzeros",
+            type=click.IntRange(0),
+            metavar="K",
+            help="True nonzero coefficients, edges or runs.",
+        ),
+        Option(
+            RECIPE,
+            "--noise",
+            type=click.FloatRange(0),
+            metavar="SD",
+            help="The noise's standard deviation or scale.",
+        ),
+        Option(
+            RECIPE,
+            "--correlation",
+            type=click.FloatRange(-1, 1, True, True),
+            metavar="R",
+            help="Between neighbouring columns.",
+        ),
+        Option(
+            RECIPE,
+            "--condition",
+            type=click.FloatRange(1),
+            metavar="C",
+            help="The matrix's condition number.",
+        ),
+        Option(
+            RECIPE,
+            "--seed",
+            type=click.IntRange(0),
+            default=0,
+            metavar="N",
+            help="The same seed gives the same problem.",
+        ),
+        Option(
+            flags.OUTPUT,
+            "-o",
+            "--output",
+            type=flags.FILE,
+            metavar="PATH",
+            help="A .h5 file, a .csv table, a folder, or - for CSV on standard output. [default: PRESET.h5]",
+        ),
+        flags.choice(
+            flags.OUTPUT,
+            "--format form",
+            ("h5", "npy", "csv"),
+            "What a folder holds. [default: npy]",
+        ),
+        *flags.named("force"),
+    ],
+    short_help="Write a test problem.",
+    help=f"Write a test problem, with its truth where it has one. The first preset of each PROBLEM is its default.\n\n\b\n{_LIST}",
+    examples=(
+        "l1solve generate lasso compressed-sensing -o sensing.h5",
+        "l1solve generate lasso -n 50 --correlation 0.9 -o folder --format csv",
+        "l1solve generate lasso -o - | l1solve lasso - --target y",
+    ),
+    files="A .h5 file holds the arrays, the truth and the recipe. A folder holds a file for each array, and recipe.json. "
+    "A table has the columns x1, x2, ... and y, and no truth.",
+)

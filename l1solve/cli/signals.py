@@ -1,0 +1,48 @@
+"""SIGINT and SIGTERM: an immediate exit while nothing can be lost, and a request to stop after."""
+
+import os
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from ..runtime.watch import Watch
+
+# One key press can arrive twice, through the terminal and through a parent process.
+REPEAT_SECONDS = 1.0
+
+
+class _Signals:
+    def __init__(self) -> None:
+        self.watch: Watch | None = None
+        self.received = 0
+        self.when = 0.0
+
+    def install(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._handle)
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        insisting = self.received and time.monotonic() - self.when > REPEAT_SECONDS
+        if self.watch is None or (insisting and number == signal.SIGINT):
+            if self.watch is not None and os.isatty(2):
+                os.write(2, b"\x1b[?25h\n")  # the live display hides the cursor
+            os._exit(128 + number)
+        if not self.received:
+            self.received, self.when = number, time.monotonic()
+        self.watch.interrupted = True
+
+    @contextmanager
+    def deferred(self, watch: Watch | None = None) -> Iterator[None]:
+        outer, self.watch = self.watch, watch or Watch()
+        try:
+            yield
+        finally:
+            self.watch = outer
+
+    def exit_status(self) -> int:
+        return 128 + self.received if self.received else 0
+
+
+signals = _Signals()

@@ -1,0 +1,66 @@
+"""A file that holds several named arrays."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import DataError, listing, shape_text, suggestion
+from .sheet import Sheet, name_key
+
+
+@dataclass(frozen=True)
+class Entry:
+    shape: tuple[int, ...] | None
+    open: Callable[[], Sheet]
+
+
+@dataclass
+class Container:
+    source: str
+    entries: dict[str, Entry]
+    # What `generate` recorded, if it wrote the file.
+    generated: dict[str, Any] = field(default_factory=dict)
+
+    def lookup(self, names: Sequence[str]) -> str | None:
+        """The entry with one of these names in either case, at the top or in just one group."""
+        for name in (name.strip("/") for name in names):
+            if name in self.entries:
+                return name
+            whole = [key for key in self.entries if name_key(key) == name_key(name)]
+            nested = [key for key in self.entries if name_key(key).endswith("/" + name_key(name))]
+            if len(whole or nested) == 1:
+                return (whole or nested)[0]
+        return None
+
+    def named(self, name: str) -> Sheet:
+        if (key := self.lookup([name])) is None:
+            hint = suggestion(name.strip("/"), self.entries)
+            raise DataError(
+                f"{self.source} has no dataset {name!r}.{hint} It holds: {self.contents()}."
+            )
+        return self.entries[key].open()
+
+    def pick(self, names: Sequence[str]) -> Sheet:
+        """The entry with one of these names, or else the only one."""
+        key = self.lookup(names) or (next(iter(self.entries)) if len(self.entries) == 1 else None)
+        if key is None:
+            raise self.ambiguous(names[0])
+        return self.entries[key].open()
+
+    def ambiguous(self, role: str) -> DataError:
+        if not self.entries:
+            return DataError(f"{self.source} holds no numeric arrays. Check how it was saved.")
+        return DataError(
+            f"{self.source} does not say which dataset is {role}. It holds: {self.contents()}. "
+            f"Name each input, as in {self.source}:/{next(iter(self.entries))}."
+        )
+
+    def contents(self) -> str:
+        shapes = {key: entry.shape for key, entry in self.entries.items()}
+        return listing(
+            (
+                f"/{key}" + ("" if shape is None else f" ({shape_text(shape)})")
+                for key, shape in shapes.items()
+            ),
+            30,
+        )

@@ -1,0 +1,86 @@
+"""Writing a generated problem: one HDF5 file, one CSV table, or a folder of arrays."""
+
+import io
+import json
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..design.arrays import Array
+from ..errors import DataError
+from .destination import Destination
+from .files import RECIPE_FILE
+from .hdf5 import PROBLEM_FORMAT
+from .result_file import format_of, image
+
+EXACT = "%.17g"
+
+
+def write_table(file: IO[bytes], arrays: dict[str, Array]) -> None:
+    """The features x1, x2, ... and then the response y; or S; or the signal y."""
+    matrix = next((arrays[name] for name in "SXA" if name in arrays), None)
+    response = arrays.get("y", arrays.get("b"))
+    names = [] if matrix is None else [f"x{j + 1}" for j in range(matrix.shape[1])]
+    table = np.column_stack([part for part in (matrix, response) if part is not None])
+    header = ",".join(names + ["y"] * (response is not None))
+    np.savetxt(file, table, EXACT, ",", header=header, comments="")
+
+
+class ProblemWriter:
+    """Checks its destinations when it is made, before anything is drawn."""
+
+    def __init__(self, name: str, kind: str, force: bool) -> None:
+        self.folder, self.kind, self.force = Path(name), kind, force
+        if kind == "h5":
+            self.single = Destination(name, lambda path: format_of(path) == PROBLEM_FORMAT, force)
+        elif kind == "table":
+            self.single = Destination(name, lambda path: False, force)
+        elif self.folder.exists() and not self.folder.is_dir():
+            raise DataError(f"{name} is a file, not a folder. Give -o another name.")
+
+    def write(self, arrays: dict[str, Array], recipe: dict[str, Any]) -> None:
+        def fill(file: Any) -> None:
+            file.attrs.update(format=PROBLEM_FORMAT, format_version=1, recipe=json.dumps(recipe))
+            file.attrs.update(
+                {key: recipe[key] for key in ("problem", "preset", "lambda") if key in recipe}
+            )
+            file.update(arrays)
+
+        if self.kind == "h5":
+            self.single.write(image(fill))
+        elif self.kind == "table":
+            with self.single.writing() as file:
+                write_table(file, arrays)
+        else:
+            self._write_folder(arrays, recipe)
+
+    def _written_before(self) -> list[str]:
+        try:
+            recipe = json.loads((self.folder / RECIPE_FILE).read_text())
+            return [RECIPE_FILE, *recipe["files"]] if recipe["format"] == PROBLEM_FORMAT else []
+        except (OSError, ValueError, KeyError, TypeError):
+            return []
+
+    def _write_folder(self, arrays: dict[str, Array], recipe: dict[str, Any]) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise DataError(
+                f"{self.folder} cannot be made: {error.strerror}. Give -o another place."
+            ) from None
+        before, names = self._written_before(), [f"{name}.{self.kind}" for name in arrays]
+        *places, note = (
+            Destination(str(self.folder / name), lambda path: path.name in before, self.force)
+            for name in (*names, RECIPE_FILE)
+        )
+        for place, array in zip(places, arrays.values()):
+            content = io.BytesIO()
+            if self.kind == "npy":
+                np.save(content, array)
+            else:
+                np.savetxt(content, array, EXACT, ",")
+            place.write(content.getbuffer())
+        note.write(
+            json.dumps({"format": PROBLEM_FORMAT, **recipe, "files": names}, indent=1).encode()
+        )

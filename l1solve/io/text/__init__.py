@@ -1,0 +1,1 @@
+"""Text tables, as spreadsheets, R, pandas and numpy save them."""

@@ -1,0 +1,81 @@
+"""What a cell means: a number in some locale, a missing value, or text."""
+
+import re
+from collections.abc import Iterable
+
+MISSING_LABELS = {"", "NA", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "NULL"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "<na>",
+    "null",
+    "none",
+    "missing",
+    ".",
+    "?",
+    "-",
+    "--",
+    "–",
+    "—",
+}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA|DIV/0!|VALUE!|WERT!|NUM!|REF!|NAME\?|NULL!)")
+_SPACES = " \u00a0\u202f\u2009'’"
+_TIDY = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e"})
+_PLAIN = re.compile(
+    r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII
+)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}{_SPACES}]\d{{3}})+([{mark}]\d*)?", re.ASCII)
+    for mark, other in ((".", ","), (",", "."))
+}
+# Money, percentages, accounting negatives and detection limits: meant as numbers, but not plain.
+_DRESSED = re.compile(r"[-+(<>≤≥~ ]*[$€£¥]?\s*-?[\d.,]*\d[\d.,\s]*(%|[$€£¥]|\)|-)?")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING or (cell[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(cell)))
+
+
+def number(cell: str, mark: str) -> float | None:
+    """A stripped cell's value with `mark` as the decimal mark, or None."""
+    other = "," if mark == "." else "."
+    if other not in cell and _PLAIN.fullmatch(plain := cell.replace(mark, ".")):
+        return float(plain)
+    cell = cell.translate(_TIDY)
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(f"[{other}{_SPACES}]", "", cell)
+    cell = "" if other in cell else cell.replace(mark, ".")
+    return float(cell) if _PLAIN.fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def is_meant_as_number(cell: str) -> bool:
+    return is_number(cell) or (
+        bool(_DRESSED.fullmatch(cell)) and any(c in "$€£¥%(<>≤≥" for c in cell)
+    )
+
+
+class Marks:
+    """Evidence about the decimal mark: a cell that only one mark can read, or that both can."""
+
+    def __init__(self, cells: Iterable[str], until_certain: bool = False) -> None:
+        self.only = {".": 0, ",": 0}
+        self.doubtful: dict[str, str] = {}
+        for cell in cells:
+            if "," in cell or "." in cell:
+                point, comma = number(cell, "."), number(cell, ",")
+                if point is not None and comma is not None:
+                    self.doubtful.setdefault("," if "," in cell else ".", cell)
+                elif point is not None or comma is not None:
+                    self.only["." if comma is None else ","] += 1
+                    if until_certain:
+                        return
+
+    def certain(self) -> str | None:
+        return max(self.only, key=self.only.__getitem__) if any(self.only.values()) else None

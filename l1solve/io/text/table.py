@@ -1,0 +1,195 @@
+"""Reading a text table into a sheet."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+from typing import BinaryIO
+
+import numpy as np
+
+from ...design.arrays import Array
+from ...errors import DataError
+from ...runtime import memory, watch
+from ..reading import Reading
+from ..sheet import Sheet, name_key
+from .body import Body
+from .dialect import DELIMITERS, find_delimiter, find_mark
+from .layout import Layout, find_layout
+from .lines import Record, chunks, is_comment, marked_encoding, records, split
+from .numbers import Marks
+
+HEAD = 300
+# What pandas and R call their row names once they have been through a file.
+INDEX_NAMES = {"", "unnamed: 0", "rownames", "row.names", "row_names"}
+
+
+def read_table(source: str, file: BinaryIO, reading: Reading) -> Sheet:
+    file.seek(0)
+    start = file.read(4096)
+    known = reading.encoding or marked_encoding(start)
+    if known is None and b"\0" in start:
+        raise DataError(
+            f"{source} is in no format that l1solve reads. Save it as CSV, .npy or HDF5."
+        )
+    for encoding in [known] if known else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            sheet = _Reader(source, file, encoding, reading).sheet()
+        except UnicodeError:
+            continue
+        if encoding != "utf-8":
+            sheet.form.append(encoding)
+        if encoding != "utf-8" and not known:
+            watch.current().warn(
+                f"{source} is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding."
+            )
+        return sheet
+    raise DataError(f"{source} is not valid {known}. Copy it again, or give its --encoding.")
+
+
+class _Reader:
+    def __init__(self, source: str, file: BinaryIO, encoding: str, reading: Reading) -> None:
+        self.source, self.file, self.encoding, self.reading = source, file, encoding, reading
+        self.size = file.seek(0, os.SEEK_END)
+
+    def _records(self) -> Iterator[Record]:
+        with closing(chunks(self.file, self.encoding)) as pieces:
+            for first, text in pieces:
+                yield from records(first, text)
+
+    def _head(self) -> tuple[list[Record], str | None]:
+        """The first records, and the delimiter that an Excel sep= line declares."""
+        head, length = [], 0
+        for record in self._records():
+            head.append(record)
+            length += len(record.text) * (not is_comment(record.text))
+            if (len(head) >= HEAD and length > 20 * HEAD) or (len(head) >= 8 and length > 100_000):
+                break
+        declared = head and re.fullmatch(r'"?sep=(.)"?\W*', head[0].text)
+        if len(head) == bool(declared):
+            raise DataError(f"{self.source} is empty. Check that it was saved completely.")
+        return (head[1:], declared[1]) if declared else (head, None)
+
+    def _mark(self, head: list[Record], layout: Layout) -> str:
+        def numeric_cells(some: Iterator[Record]) -> Iterator[str]:
+            for line, text in some:
+                if (
+                    line >= layout.first_line
+                    and not is_comment(text)
+                    and ("," in text or "." in text)
+                ):
+                    cells = split(text, layout.delimiter)
+                    yield from (cell for j, cell in enumerate(cells) if j not in layout.text)
+
+        marks = Marks(islice(numeric_cells(iter(head)), 2000))
+        if not marks.certain() and self._could_hold_commas(layout):
+            marks = Marks(numeric_cells(self._records()), until_certain=True)
+        return find_mark(self.source, marks, layout.delimiter)
+
+    def _could_hold_commas(self, layout: Layout) -> bool:
+        sign = '"' if layout.delimiter == "," else ","
+        with closing(chunks(self.file, self.encoding)) as pieces:
+            return any(sign in text for _, text in pieces)
+
+    def _rows(self, body: Body) -> tuple[Array, Array]:
+        """Grows one array in place, so that the peak is little more than the result."""
+        values, lines, count = np.empty((0, body.layout.width)), [], 0
+        with closing(chunks(self.file, self.encoding)) as pieces:
+            for first, text in pieces:
+                rows, numbers = body.parse(first, text)
+                if count + len(rows) > len(values):
+                    expected = int((count + len(rows)) * self.size / self.file.tell() * 1.02) + 1
+                    need = 8.0 * (expected - count) * body.layout.width
+                    remedy = "Convert it to .npy or HDF5, which lasso can stream."
+                    memory.require(need, f"{self.source}: a table of about {expected} rows", remedy)
+                    values.resize((expected, body.layout.width), refcheck=False)
+                values[count : count + len(rows)] = rows
+                count += len(rows)
+                lines.append(numbers)
+        values.resize((count, body.layout.width), refcheck=False)
+        return values, np.concatenate(lines)
+
+    def sheet(self) -> Sheet:
+        source, reading = self.source, self.reading
+        head, declared = self._head()
+        delimiter = reading.delimiter or declared or find_delimiter(source, head, reading)
+        layout = find_layout(source, head, delimiter, reading)
+        mark = reading.decimal or self._mark(head, layout)
+        values, lines = self._rows(body := Body(source, layout, mark))
+        if late := {j for j, count in body.bad.items() if count > np.isfinite(values[:, j]).sum()}:
+            layout.text |= late
+            values, lines = self._rows(body := Body(source, layout, mark))
+        if not len(values):
+            raise DataError(f"{source} has no rows of numbers. Check that it was saved completely.")
+        sheet = Sheet(
+            source, values, layout.names, lines=lines, doubtful_header=layout.doubtful_header
+        )
+        sheet.levels = {column: list(levels) for column, levels in body.levels.items()}
+        _describe(sheet, body)
+        _drop_margins(sheet)
+        _find_row_names(sheet)
+        return sheet
+
+
+def _describe(sheet: Sheet, body: Body) -> None:
+    layout, lines = body.layout, sheet.lines
+    assert lines is not None
+    for column, (line, cell) in body.first_bad.items():
+        row = int(np.searchsorted(lines, line))
+        remedy = "Correct it"
+        if row == 0 and layout.header is None:
+            remedy += ", or add --header if that line names the columns"
+        elif "," in cell or "." in cell:
+            remedy += f" (the decimal mark was taken as {body.mark!r}; --decimal sets it)"
+        sheet.flaws[column] = (
+            f"{cell!r} at {sheet.place(row, column)} is not a plain number. {remedy}."
+        )
+    if body.notes:
+        watch.current().warn(
+            f"{sheet.source}: ignored the text below the table, from line {body.notes[0].line}."
+        )
+    if layout.width == 1 and lines[-1] - lines[0] >= len(lines):
+        watch.current().warn(
+            f"{sheet.source}: skipped empty or comment lines. Write NA for a missing value."
+        )
+    sheet.form += (
+        [DELIMITERS[layout.delimiter]]
+        if layout.delimiter in DELIMITERS and layout.width > 1
+        else []
+    )
+    sheet.form += ["decimal commas"] * (body.mark == ",")
+    sheet.form.append(f"header on line {layout.header.line}" if layout.header else "no header")
+
+
+def _drop_margins(sheet: Sheet) -> None:
+    """Nameless, empty columns at either side come from stray cells or a closing delimiter."""
+
+    def empty(column: int) -> bool:
+        nameless = not (sheet.names and sheet.names[column]) and column not in sheet.flaws
+        return nameless and bool(
+            np.isnan(sheet.values[0, column]) and np.isnan(sheet.values[:, column]).all()
+        )
+
+    first, stop = 0, sheet.width
+    while stop > 1 and empty(stop - 1):
+        stop -= 1
+    while first < stop - 1 and empty(first):
+        first += 1
+    sheet.values, sheet.names = sheet.values[:, first:stop], sheet.names and sheet.names[first:stop]
+    sheet.levels = {j - first: value for j, value in sheet.levels.items() if first <= j < stop}
+    sheet.flaws = {j - first: value for j, value in sheet.flaws.items()}
+
+
+def _find_row_names(sheet: Sheet) -> None:
+    marked = sheet.names is not None and name_key(sheet.names[0]) in INDEX_NAMES
+    labels = sheet.levels.get(0, [])
+    if sheet.width > 1 and (marked or len(labels) == len(sheet.values)):
+        sheet.label_column = 0
+        sheet.form.append("row names")
+        if labels and re.fullmatch(
+            r"(grand )?(totals?|sum|summe|mean|average)\W*", name_key(labels[-1])
+        ):
+            watch.current().warn(
+                f"{sheet.source}: the last row, {labels[-1]!r}, is fitted as a sample. Delete it if it is a summary."
+            )

@@ -1,0 +1,1 @@
+"""Comparisons, checks and plots of results."""

@@ -1,0 +1,92 @@
+"""Running several solvers on one problem, under one stopping rule and budget."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .. import fitting
+from ..design.sources import prepare
+from ..driver import relative_error
+from ..errors import UsageError
+from ..options import Options, parse
+from ..problems.lasso import Lasso
+from ..result import Result
+from ..runtime.watch import Watch
+from ..solvers import registry
+from .regimes import regimes
+
+MAX_ITER = 20_000
+SETTINGS: dict[str, Any] = {"rho": float, "step": str, "step_size": float}
+
+
+@dataclass(frozen=True)
+class Entrant:
+    label: str
+    options: Options
+    solver: registry.Solver
+
+
+def _settings(label: str) -> dict[str, Any]:
+    """admm:rho=1 or ista:step=fixed:step-size=0.01"""
+    name, *pairs = label.split(":")
+    settings: dict[str, Any] = {"solver": name}
+    for pair in pairs:
+        key, _, value = pair.partition("=")
+        try:
+            settings[key.replace("-", "_")] = SETTINGS[key.replace("-", "_")](value)
+        except (KeyError, ValueError):
+            raise UsageError(
+                f"{label!r} in --solvers has a setting that is not understood. Write them as in "
+                "admm:rho=1, ista:step=backtracking or subgradient:step=fixed:step-size=0.001."
+            ) from None
+    return settings
+
+
+def entrants(problem: str, labels: str | None, keywords: dict[str, Any]) -> list[Entrant]:
+    """By default, every built-in solver that can honour the options."""
+    keywords = {
+        **keywords,
+        "max_iter": MAX_ITER if keywords.get("max_iter") is None else keywords["max_iter"],
+    }
+    names = [label.strip() for label in (labels or "").split(",") if label.strip()]
+    names = (
+        names or [solver.name for solver in registry.suitable(parse(problem, keywords))] or ["auto"]
+    )
+    options = [parse(problem, keywords | _settings(name)) for name in names]
+    return [Entrant(name, each, registry.resolve(each)) for name, each in zip(names, options)]
+
+
+def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterator[Result]:
+    """Each solver gets a fresh problem, so its time includes all of its own set-up."""
+    # Whoever ran first would otherwise pay for these imports.
+    for module in ("scipy.linalg", "scipy.optimize", "scipy.sparse.linalg"):
+        import_module(module)
+    with prepare(inputs, field[0].options) as data:
+        with fitting.resources(field[0].options, observer):
+            observer.deadline = np.inf
+            fitting.set_up(data, field[0].options)
+        for number, entrant in enumerate(field):
+            observer.stage(f"solvers: {entrant.label}", number, len(field))
+            began = time.perf_counter()
+            with fitting.resources(entrant.options, observer):
+                setup = fitting.set_up(data, entrant.options)
+                result = fitting.solve(setup, entrant.solver, entrant.options, began)
+            result.details["label"] = entrant.label
+            if isinstance(setup.problem, Lasso):
+                problem = setup.problem.stand_in or setup.problem
+                result.details |= regimes(problem, result, entrant.options.settings)
+            yield result
+            if result.status == "interrupted":
+                return
+        observer.stage("solvers", len(field), len(field))
+
+
+def measure_distances(results: list[Result]) -> None:
+    """From the solution with the least objective, relative to its norm."""
+    best = min(results, key=lambda result: (result.objective, result.gap))
+    for result in results:
+        result.details["distance"] = relative_error(result.coef, best.coef)
