@@ -75,7 +75,8 @@ def _predict(
             f"{path} is a {result.problem} result, which has no response to predict. Use `l1solve show` for its answer."
         )
     names = tuple(saved.columns["names"][:50]) if saved.columns.get("named") else ()
-    with watching(shown), Files(Reading(expected=names, **text)) as files:
+    labels = tuple(saved.columns.get("levels", ()))
+    with watching(shown), Files(Reading(expected=names, labels=labels, **text)) as files:
         sheet = files.sheet(matrix, ("X", "A"))
         X = features(
             transposed(sheet) if transpose else sheet,

@@ -17,6 +17,8 @@ class Reading:
     header: bool | None = None
     # Column names known to be there, which help to tell a header from a title or from data.
     expected: tuple[str, ...] = ()
+    # Columns that hold labels, however much they look like numbers.
+    labels: tuple[str, ...] = ()
     # Whether one column of numbers is expected, which settles what "1,5" means.
     vector: bool = False
 

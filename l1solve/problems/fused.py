@@ -110,7 +110,7 @@ class Fused(Problem):
 
     def _with_edges(self, value: float, slack: float, rises: Array, u: Array) -> Sums:
         charge = self.fusion * np.abs(rises)
-        jumps = np.count_nonzero(rises)
+        jumps = float(np.count_nonzero(rises))
         return Sums(value + float(charge.sum()), slack + float((charge - u * rises).sum()), jumps)
 
     def _point_terms(self, which: Any, x: Array, push: Array) -> tuple[float, float]:

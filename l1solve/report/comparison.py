@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from .. import fitting
 from ..design.sources import prepare
 from ..driver import relative_error
@@ -15,7 +13,8 @@ from ..errors import UsageError
 from ..options import Options, parse
 from ..problems.lasso import Lasso
 from ..result import Result
-from ..runtime.watch import Watch
+from ..runtime import threads
+from ..runtime.watch import Watch, watching
 from ..solvers import registry
 from .regimes import regimes
 
@@ -60,15 +59,19 @@ def entrants(problem: str, labels: str | None, keywords: dict[str, Any]) -> list
     return [Entrant(name, each, registry.resolve(each)) for name, each in zip(names, options)]
 
 
+def _warm_up(data: Sequence[Any], field: list[Entrant], observer: Watch) -> None:
+    """Whoever ran first would otherwise pay for the imports and the thread pool."""
+    import_module("scipy.sparse.linalg")
+    with watching(observer), threads.blas_limit(1):
+        problem = fitting.set_up(data, field[0].options).problem
+        for entrant in field:
+            entrant.solver.run(problem, problem.start(), entrant.options.settings)
+
+
 def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterator[Result]:
     """Each solver gets a fresh problem, so its time includes all of its own set-up."""
-    # Whoever ran first would otherwise pay for these imports.
-    for module in ("scipy.linalg", "scipy.optimize", "scipy.sparse.linalg"):
-        import_module(module)
     with prepare(inputs, field[0].options) as data:
-        with fitting.resources(field[0].options, observer):
-            observer.deadline = np.inf
-            fitting.set_up(data, field[0].options)
+        _warm_up(data, field, observer)
         for number, entrant in enumerate(field):
             observer.stage(f"solvers: {entrant.label}", number, len(field))
             began = time.perf_counter()
@@ -77,7 +80,7 @@ def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterat
                 result = fitting.solve(setup, entrant.solver, entrant.options, began)
             result.details["label"] = entrant.label
             if isinstance(setup.problem, Lasso):
-                problem = setup.problem.stand_in or setup.problem
+                problem: Any = setup.problem.stand_in or setup.problem
                 result.details |= regimes(problem, result, entrant.options.settings)
             yield result
             if result.status == "interrupted":

@@ -50,7 +50,7 @@ class Finisher:
 
     def __init__(self, problem: L1L1, interval: int) -> None:
         self.problem, self.interval, self.waited = problem, interval, 0
-        self.tried = np.zeros(0, bool)
+        self.tried, self.helped = np.zeros(0, bool), False
 
     def __call__(self, x: Array, dual: Array, tight: Array) -> L1L1Point:
         problem, lad = self.problem, self.problem.lad

@@ -95,7 +95,7 @@ def everything() -> list[Solver]:
 def _needs(options: Options) -> dict[str, str]:
     """What the options ask of a solver, each with the words that asked for it."""
     given = options.given
-    needs = {name: flag(name) for name in ("rho", "step_size", "warm_start") if name in given}
+    needs: dict[str, str] = {name: flag(name) for name in ("rho", "step_size", "warm_start") if name in given}
     if "step" in given:
         needs[f"step={given['step']}"] = f"--step {given['step']}"
     if given.get("stop") == "residual":

@@ -115,9 +115,10 @@ class _Reader:
         head, declared = self._head()
         delimiter = reading.delimiter or declared or find_delimiter(source, head, reading)
         layout = find_layout(source, head, delimiter, reading)
+        layout.text |= _label_columns(layout, reading)
         mark = reading.decimal or self._mark(head, layout)
         values, lines = self._rows(body := Body(source, layout, mark))
-        if late := {j for j, count in body.bad.items() if count > np.isfinite(values[:, j]).sum()}:
+        if late := _late_text(body, values, reading):
             layout.text |= late
             values, lines = self._rows(body := Body(source, layout, mark))
         if not len(values):
@@ -132,14 +133,30 @@ class _Reader:
         return sheet
 
 
+def _label_columns(layout: Layout, reading: Reading) -> set[int]:
+    """Chromosomes run 1, 2, ... X, so a column of groups is text whatever its first rows say."""
+    columns = Sheet("", np.empty((0, layout.width)), layout.names)
+    return {j for name in (reading.by, *reading.labels) if name for j in columns.matches(name)}
+
+
+def _late_text(body: Body, values: Array, reading: Reading) -> set[int]:
+    """Columns that began with numbers or gaps, but are mostly words, or levels such as 1, 2, 3+."""
+    late = set()
+    for column, words in body.bad.items():
+        numbers = values[np.isfinite(values[:, column]), column]
+        if words > len(numbers) or (reading.one_hot and words > 2 and len(np.unique(numbers)) < 25):
+            late.add(column)
+    return late
+
+
 def _describe(sheet: Sheet, body: Body) -> None:
     layout, lines = body.layout, sheet.lines
     assert lines is not None
     for column, (line, cell) in body.first_bad.items():
         row = int(np.searchsorted(lines, line))
-        remedy = "Correct it"
+        remedy = "Correct it, or leave that column out with --drop"
         if row == 0 and layout.header is None:
-            remedy += ", or add --header if that line names the columns"
+            remedy = "Correct it, or add --header if that line names the columns"
         elif "," in cell or "." in cell:
             remedy += f" (the decimal mark was taken as {body.mark!r}; --decimal sets it)"
         sheet.flaws[column] = (

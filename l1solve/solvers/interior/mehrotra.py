@@ -138,7 +138,7 @@ class Barrier:
 def estimates(lad: Lad, x: Array) -> Iterator[Estimate]:
     """Iterates, polished once their pattern looks final, until round-off ends the progress."""
     barrier, floor = Barrier(lad, x), 1e-10 * lad.loss(lad.b)
-    pattern, spent = None, 0
+    pattern, spent = np.zeros(0, bool), 0
     for _ in range(300):
         checkpoint()
         barrier.advance()

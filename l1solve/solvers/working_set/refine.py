@@ -11,8 +11,8 @@ def orthant(problem: Lasso, coef: Array, support: Array) -> tuple[Array, Array]:
     """How far each coefficient of the support can go without a change of sign or a bound."""
     l1, _, lower, upper = problem.penalty[:, support]
     values = coef[support]
-    lower = np.where((l1 > 0) & (values > 0), np.maximum(lower, 0), lower)
-    return lower, np.where((l1 > 0) & (values < 0), np.minimum(upper, 0), upper)
+    positive, negative = (l1 > 0) & (values > 0), (l1 > 0) & (values < 0)
+    return np.where(positive, lower.clip(min=0), lower), np.where(negative, upper.clip(max=0), upper)
 
 
 def newton_step(problem: Lasso, point: LassoPoint) -> LassoPoint:

@@ -1,0 +1,1 @@
+"""Timings of l1solve beside its peers. Run: python -m benchmarks --help"""
