@@ -26,8 +26,13 @@ def _seconds(folder: str, progress: str) -> float:
     ours, theirs = pty.openpty()
     reader = threading.Thread(target=_drain, args=(ours,))
     reader.start()
-    line = f"lasso X.npy y.npy --solver subgradient --max-iter 20000 -o fit.h5 --progress {progress}"
-    command, environment = [sys.executable, "-m", "l1solve", *line.split()], os.environ | {"TERM": "xterm"}
+    line = (
+        f"lasso X.npy y.npy --solver subgradient --max-iter 20000 -o fit.h5 --progress {progress}"
+    )
+    command, environment = (
+        [sys.executable, "-m", "l1solve", *line.split()],
+        os.environ | {"TERM": "xterm"},
+    )
     subprocess.run(command, cwd=folder, env=environment, stdout=theirs, stderr=theirs, check=False)
     os.close(theirs)
     reader.join()
@@ -37,7 +42,10 @@ def _seconds(folder: str, progress: str) -> float:
 
 
 def run(data: Data) -> Report:
-    report, kinds = Report(["20000 small iterations, --progress", "seconds", "added"]), ("none", "rich", "plain", "jsonl")
+    report, kinds = (
+        Report(["20000 small iterations, --progress", "seconds", "added"]),
+        ("none", "rich", "plain", "jsonl"),
+    )
     X, y = data.regression("gaussian")
     with tempfile.TemporaryDirectory() as folder:
         save(folder, X=X, y=y)

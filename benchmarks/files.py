@@ -32,19 +32,30 @@ def text(data: Data) -> Report:
             values, path = rng.standard_normal((rows, 50)), Path(folder, "table.csv")
             np.savetxt(path, values, "%.17g", ",", header=header, comments="")
             ours, theirs = (
-                min((cost(folder, "-c", code, repeats=1).facts for _ in range(3)), key=lambda f: f["seconds"])
+                min(
+                    (cost(folder, "-c", code, repeats=1).facts for _ in range(3)),
+                    key=lambda f: f["seconds"],
+                )
                 for code in (OURS, THEIRS)
             )
             name = f"{rows} × 50, {path.stat().st_size / 1e6:.0f} MB"
             ratios = ours["seconds"] / theirs["seconds"], ours["added"] * 1e6 / values.nbytes
-            report.add(name, ours["seconds"], theirs["seconds"], *(f"{ratio:.2f}×" for ratio in ratios))
+            report.add(
+                name, ours["seconds"], theirs["seconds"], *(f"{ratio:.2f}×" for ratio in ratios)
+            )
     return report
 
 
 def streaming(data: Data) -> Report:
-    report = Report(["lasso, --memory 300MB", "in memory", "streamed", "ratio", "peak (MB)", "passes"])
+    report = Report(
+        ["lasso, --memory 300MB", "in memory", "streamed", "ratio", "peak (MB)", "passes"]
+    )
     rng = np.random.default_rng(data.seed)
-    for rows, columns, ratio in ((100_000, 300, 0.001), (1_000_000, 300, 0.001), (1000, 300_000, 0.1)):
+    for rows, columns, ratio in (
+        (100_000, 300, 0.001),
+        (1_000_000, 300, 0.001),
+        (1000, 300_000, 0.1),
+    ):
         X = rng.standard_normal((rows, columns))
         y = X[:, :30] @ rng.standard_normal(30) + rng.standard_normal(rows)
         with tempfile.TemporaryDirectory() as folder:
@@ -54,6 +65,16 @@ def streaming(data: Data) -> Report:
             limit = "300MB" if X.nbytes > 3e8 else "200MB"
             whole, streamed = command_cost(folder, line + "1TB"), command_cost(folder, line + limit)
         assert np.isclose(whole.facts["objective"], streamed.facts["objective"], rtol=2e-6)
-        name, slower = f"{rows} × {columns}, {X.nbytes / 1e9:g} GB", streamed.seconds / whole.seconds
-        report.add(name, whole.seconds, streamed.seconds, f"{slower:.2f}×", round(streamed.megabytes), streamed.facts["passes"])
+        name, slower = (
+            f"{rows} × {columns}, {X.nbytes / 1e9:g} GB",
+            streamed.seconds / whole.seconds,
+        )
+        report.add(
+            name,
+            whole.seconds,
+            streamed.seconds,
+            f"{slower:.2f}×",
+            round(streamed.megabytes),
+            streamed.facts["passes"],
+        )
     return report

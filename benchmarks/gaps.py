@@ -29,7 +29,7 @@ def _log_det(matrix: Array) -> float:
 
 
 def glasso(S: Array, lam: float, precision: Array) -> float:
-    """From Θ alone: Θ⁻¹ − S projected into the box, as it is or at the box's edge on the support."""
+    """From Θ alone: Θ⁻¹ − S projected into the box, as it is or at the edge on the support."""
     precision, size = (precision + precision.T) / 2, len(S)
     radius = lam * (1 - np.eye(size))
     primal = (S * precision + radius * np.abs(precision)).sum() - _log_det(precision)

@@ -17,14 +17,19 @@ def run(data: Data) -> Report:
         return partial(l1solve.lasso, *pair, lambda_ratio=ratio)
 
     def l1l1(rows: int) -> Callable[[], Any]:
-        return partial(l1solve.l1l1, *data.preset("l1l1", "outliers", rows=rows)[:2], 100.0)
+        A, b, _ = data.preset("l1l1", "outliers", rows=rows)
+        return partial(l1solve.l1l1, A, b, 100.0)
 
     def fused(shape: Callable[[Any], Any], size: int) -> Callable[[], Any]:
         return partial(l1solve.fused, shape(np.linspace(0, 20, size)), 10.0)
 
     cases: dict[str, Callable[[int], Callable[[], Any]]] = {
-        "lasso, 1500 × 5000, more columns": lambda k: lasso(data.regression("unit-columns", columns=5000 * k), 0.1),
-        "lasso, 100000 × 300, more rows": lambda k: lasso(data.correlated(100_000 * k, 300, 30), 0.001),
+        "lasso, 1500 × 5000, more columns": lambda k: lasso(
+            data.regression("unit-columns", columns=5000 * k), 0.1
+        ),
+        "lasso, 100000 × 300, more rows": lambda k: lasso(
+            data.correlated(100_000 * k, 300, 30), 0.001
+        ),
         "l1l1, 100000 × 50, more rows": lambda k: l1l1(100_000 * k),
         "fused, ramp of 10⁶": lambda k: fused(np.positive, 10**6 * k),
         "fused, parabola of 10⁶": lambda k: fused(np.square, 10**6 * k),

@@ -24,7 +24,9 @@ def run(data: Data) -> Report:
     ):
         score = partial(gaps.l1l1, A, b, lam, l1solve.l1l1(A, b, lam, tol=1e-10).dual)
         ours = at_target(timed(partial(_ours, A, b, lam)), score, ladder(1e-6, 1e-9))
-        peers = {m: at_target(in_r(m, A, b, lam), score, ladder(1, 1e-10)) for m in methods}
+        peers = {m: at_target(in_r(m, A, b, lam), score, ladder(0.1, 1e-10)) for m in methods}
         best = min(peers, key=peers.__getitem__)
-        report.add(name, ours, peers[best], f"rq.fit.{best}", report.versus(name, ours, peers[best]))
+        report.add(
+            name, ours, peers[best], f"rq.fit.{best}", report.versus(name, ours, peers[best])
+        )
     return report.conclude()

@@ -27,14 +27,24 @@ def markdown(report: Report) -> list[str]:
 def chart(reports: dict[str, Report]) -> None:
     from matplotlib.figure import Figure
 
-    bars = [(f"{group}: {name}", ratio) for group, report in reports.items() for name, ratio in report.ratios.items()]
+    bars = [
+        (f"{group}: {name}", ratio)
+        for group, report in reports.items()
+        for name, ratio in report.ratios.items()
+    ]
     figure = Figure(figsize=(9, 0.8 + 0.24 * len(bars)), layout="constrained")
     axes, ratios = figure.add_subplot(), [ratio for _, ratio in bars]
     colours = ["#0072B2" if ratio >= 1 else "#D55E00" for ratio in ratios]
-    drawn = axes.barh([name for name, _ in bars], [ratio - 1 for ratio in ratios], left=1, color=colours)
+    drawn = axes.barh(
+        [name for name, _ in bars], [ratio - 1 for ratio in ratios], left=1, color=colours
+    )
     axes.bar_label(drawn, [f"{ratio:.1f}×" for ratio in ratios], padding=3, fontsize=8)
     axes.axvline(1, color="black", linewidth=0.8)
-    axes.set(xscale="log", xlim=(min(0.5, min(ratios) / 2), 2 * max(ratios)), ylim=(len(bars) - 0.4, -0.6))
+    axes.set(
+        xscale="log",
+        xlim=(min(0.5, min(ratios) / 2), 2 * max(ratios)),
+        ylim=(len(bars) - 0.4, -0.6),
+    )
     axes.set_xlabel("times as fast as the fastest peer, at a gap of 1e-6")
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)

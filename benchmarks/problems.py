@@ -26,14 +26,15 @@ class Data:
         return X, y
 
     def correlated(self, rows: int, columns: int, nonzeros: int, correlation: float = 0.9) -> Pair:
-        sizes = {"rows": rows, "columns": columns, "nonzeros": nonzeros}
+        """The signal's deviation is about three times the noise's."""
+        sizes = {"rows": rows, "columns": columns, "nonzeros": nonzeros, "noise": nonzeros**0.5 / 3}
         return self.regression("gaussian", correlation=correlation, **sizes)
 
     def sparse(self, rows: int = 20_000, columns: int = 50_000) -> Pair:
         rng = np.random.default_rng(self.seed)
         X = sp.random(rows, columns, 0.002, "csc", rng=rng, data_rvs=rng.standard_normal)
-        truth = rng.standard_normal(columns) * (rng.random(columns) < 0.01)
-        return X, X @ truth + 0.1 * rng.standard_normal(rows)
+        signal = X @ (rng.standard_normal(columns) * (rng.random(columns) < 0.01))
+        return X, signal + signal.std() / 3 * rng.standard_normal(rows)
 
     def public(self, name: str) -> Any:
         """The file's arrays, or None where the folder does not have it."""

@@ -82,14 +82,18 @@ def memory(data: Data) -> Report:
 
         def measure(name: str, line: str, size: float, times: float, more: float = 0) -> None:
             found, size = command_cost(folder, line, 1), size / 1e6
-            report.add(name, round(size), round(found.megabytes), round(times * size + more), found.seconds)
+            report.add(
+                name, round(size), round(found.megabytes), round(times * size + more), found.seconds
+            )
 
         for rows, columns in ((1500, 5000), (4000, 12_000)):
             X, y = data.correlated(rows, columns, rows // 10)
             for order in "CF":
                 save(folder, X=np.asarray(X, order=order), y=y)  # type: ignore[call-overload]
                 line = "lasso X.npy y.npy --intercept --standardize --lambda-ratio 0.01"
-                measure(f"lasso {rows} × {columns}, {order} order, λ_max/100", line, X.nbytes, 1.3, 100)
+                measure(
+                    f"lasso {rows} × {columns}, {order} order, λ_max/100", line, X.nbytes, 1.3, 100
+                )
         X, y = data.sparse()
         sp.save_npz(Path(folder, "X.npz"), X)
         save(folder, y=y)

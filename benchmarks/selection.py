@@ -20,7 +20,11 @@ def _cases(data: Data) -> list[tuple[str, Any, Any, Any]]:
     pairs = {"riboflavin 71 × 4088": data.standardised("riboflavin")}
     pairs["correlated 500 × 5000"] = data.correlated(500, 5000, 50)
     grid = np.geomspace(1, 0.01, 100)
-    return [(name, *pair, np.abs(pair[0].T @ pair[1]).max() * grid) for name, pair in pairs.items() if pair]
+    return [
+        (name, *pair, np.abs(pair[0].T @ pair[1]).max() * grid)
+        for name, pair in pairs.items()
+        if pair
+    ]
 
 
 def _worst(X: Any, y: Any, lambdas: Any, coefs: Any) -> float:
@@ -45,7 +49,9 @@ def paths(data: Data) -> Report:
         exact = at_target(glmnet, score, ladder(1e-13, 1e-22))
         default, worst = typical(partial(glmnet, GLMNET_DEFAULT)), score(glmnet(GLMNET_DEFAULT)[1])
         speed_up = report.versus(name, max(ours), exact)
-        report.add(name, *ours, exact, speed_up, default, f"{worst:.0e}", f"{default / max(ours):.1f}×")
+        report.add(
+            name, *ours, exact, speed_up, default, f"{worst:.0e}", f"{default / max(ours):.1f}×"
+        )
     return report.conclude()
 
 

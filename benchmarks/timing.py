@@ -28,7 +28,9 @@ class Report:
     notes: list[str] = field(default_factory=list)
 
     def add(self, *cells: Any) -> None:
-        self.rows.append([f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells])
+        self.rows.append(
+            [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells]
+        )
         print("  ".join(self.rows[-1]), file=sys.stderr, flush=True)
 
     def versus(self, name: str, ours: float, theirs: float) -> str:
@@ -37,7 +39,9 @@ class Report:
 
     def conclude(self) -> "Report":
         ratios = self.ratios.values()
-        self.notes.append(f"Geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×.")
+        self.notes.append(
+            f"Geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×."
+        )
         return self
 
 

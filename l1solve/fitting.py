@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,10 @@ def resources(options: Options, observer: watch.Watch) -> Iterator[None]:
 
 
 def fit(inputs: Sequence[Any], options: Options, observer: watch.Watch | None = None) -> Result:
-    solver = registry.resolve(options)
+    registry.resolve(options)
     began = time.perf_counter()
     with resources(options, observer or watch.Watch()), prepare(inputs, options) as data:
-        return solve(set_up(data, options), solver, options, began)
+        return solve(set_up(data, options), options, began)
 
 
 def set_up(inputs: Sequence[Any], options: Options) -> Setup:
@@ -73,8 +74,15 @@ def set_up(inputs: Sequence[Any], options: Options) -> Setup:
     return setup
 
 
-def _default_method(options: Options, tol: float) -> Method:
-    return Method(registry.default(options), Settings(), Stopping(tol=tol))
+def _default_method(options: Options, problem: Problem, tol: float) -> Method:
+    return Method(
+        registry.default(options, problem.preferred_solver), Settings(), Stopping(tol=tol)
+    )
+
+
+def _solved(method: Method, problem: Problem) -> tuple[Any, Array]:
+    outcome = driver.run(problem, method)
+    return outcome.point, outcome.certificate.dual
 
 
 def _choose_lambda(setup: Setup, options: Options) -> None:
@@ -88,11 +96,9 @@ def _choose_lambda(setup: Setup, options: Options) -> None:
     elif strength.lam is not None or (problem.kind == "fused" and strength.lambda_ratio is None):
         setup.problem = problem.at(strength.lam or 0.0)
     else:
-        exact = _default_method(options, 1e-12)
+        exact = _default_method(options, problem, 1e-12)
         with watch.muted():
-            largest, null = (problem.stand_in or problem).lambda_max(
-                lambda inner: driver.run(inner, exact).point
-            )
+            largest, null = (problem.stand_in or problem).lambda_max(partial(_solved, exact))
         setup.details["lambda_max"] = largest
         if selection.path:
             assert isinstance(problem, Selectable)
@@ -101,7 +107,7 @@ def _choose_lambda(setup: Setup, options: Options) -> None:
         ratio = DEFAULT_RATIO if strength.lambda_ratio is None else strength.lambda_ratio
         setup.problem = problem.at(ratio * largest)
         setup.details["lambda_ratio"] = ratio
-        if ratio >= 1 and null is not None:
+        if setup.problem.lam >= largest and null is not None:
             setup.start = setup.problem.adopt(null)
 
 
@@ -142,8 +148,10 @@ def _solution(start: Any, problem: Problem) -> Solution:
     return Solution(_shaped(start.coef, "warm_start", problem).copy(), start.intercept, dual)
 
 
-def solve(setup: Setup, solver: registry.Solver, options: Options, began: float) -> Result:
+def solve(setup: Setup, options: Options, began: float) -> Result:
     problem = setup.problem
+    solver = registry.resolve(options, problem.preferred_solver)
+    watch.current().title = f"{problem.kind} by {solver.name}"
     method = Method(solver, options.settings, options.stopping, setup.truth)
     if setup.lambdas is None:
         choice = Choice(driver.solve(problem, method, setup.start))
@@ -206,7 +214,7 @@ def _refit(outcome: Outcome, options: Options) -> Record | None:
     try:
         problem = outcome.problem.unpenalised(outcome.point)
         with watch.muted():
-            method = _default_method(options, options.stopping.tol)
+            method = _default_method(options, problem, options.stopping.tol)
             refit = driver.run(problem, method, problem.point(outcome.point.coef))
     except (DataError, watch.Stopped) as error:
         cause = "it was stopped." if isinstance(error, watch.Stopped) else error

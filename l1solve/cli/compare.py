@@ -78,7 +78,7 @@ def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **optio
     entrants(problem, solvers, job.keywords)
     destination = job.destination("compare", COMPARISON)
     with job.loaded(shown) as keywords, signals.deferred(shown):
-        with shown.running(f"comparing {problem} solvers"):
+        with shown.running():
             results = list(race(job.inputs.arrays, entrants(problem, solvers, keywords), shown))
         measure_distances(results)
         runs = [job.saved(result) for result in results]
@@ -121,7 +121,9 @@ COMMANDS = [
                 "Solvers",
                 "--solvers",
                 metavar="A,B",
-                help="The solvers, each with optional settings: admm:rho=1, ista:step=backtracking or subgradient:step=fixed:step-size=0.001. [default: all that can honour the options]",
+                help="The solvers, each with optional settings: admm:rho=1, ista:step=backtracking "
+                "or subgradient:step=fixed:step-size=0.001. "
+                "[default: all that can honour the options]",
             ),
             *(
                 option
@@ -130,17 +132,21 @@ COMMANDS = [
             ),
         ],
         short_help="Run several solvers on one problem.",
-        help="Run several solvers on one PROBLEM (lasso, l1l1, glasso or fused) under one stopping rule "
+        help="Run several solvers on one PROBLEM (lasso, l1l1, glasso or fused) under one stopping "
+        "rule "
         "and budget, by default 20,000 iterations each. The time limit applies to each solver.\n\n"
-        "The table gives each solver's status, iterations, time with set-up, objective, gap and relative "
-        "distance from the best solution. For the lasso, a second table gives the convergence regimes. "
+        "The table gives each solver's status, iterations, time with set-up, objective, gap and "
+        "relative "
+        "distance from the best solution. "
+        "For the lasso, a second table gives the convergence regimes. "
         "A solver that diverges or runs out is a row, not a failure.",
         examples=(
             "l1solve compare lasso X.npy y.npy --solvers ista,fista,cd",
             "l1solve compare lasso X.npy y.npy --solvers admm:rho=10,admm:rho=100,admm",
             "l1solve compare glasso decay.h5 --lambda 0.1 --solvers bcd,admm --format json",
         ),
-        files="Every run, with its trace, goes to the file given by -o, or to INPUT.compare.h5 in the current folder.",
+        files="Every run, with its trace, goes to the file given by -o, or to INPUT.compare.h5 in "
+        "the current folder.",
     ),
     Command(
         "solvers",

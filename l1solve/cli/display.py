@@ -26,7 +26,7 @@ class Display(Watch):
         tell(f"Error: {message}")
 
     @contextmanager
-    def running(self, title: str) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
         yield
 
 
@@ -69,7 +69,7 @@ class Plain(Display):
             self._flush()
 
     def stage(self, name: str, done: int, total: int) -> None:
-        self.unshown[name.split()[0].rstrip(":")] = name, done, total
+        self.unshown[name.split()[0]] = name, done, total
         if self._ready():
             self._flush()
 
@@ -87,7 +87,7 @@ class Plain(Display):
         tell(f"{name}  {done}/{total}")
 
     @contextmanager
-    def running(self, title: str) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
         yield
         self._flush()
 

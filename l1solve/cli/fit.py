@@ -12,8 +12,8 @@ from .signals import signals
 
 INPUT_FORMS = """An input is a table, a .npy, .npz, HDF5, MATLAB, Matrix Market or LIBSVM file,
 FILE:/DATASET, a folder from `generate`, a quoted pattern of row shards, or - for standard input."""
-BOTH = "One input is enough if it holds both arrays, or if it is a table and --target names the response."
-FILES = "The result goes to the file given by -o, or to INPUT.{}.h5 in the current folder. It is plain HDF5."
+BOTH = "One input is enough if it holds both arrays, or is a table and --target names the response."
+FILES = "The result is plain HDF5. It goes to -o, or to INPUT.{}.h5 in the current folder."
 
 
 def prepare_process(options: dict[str, Any]) -> display.Display:
@@ -36,14 +36,15 @@ def _fit(problem: str, inputs: tuple[str, ...], **options: Any) -> int:
     from .summary import ADVICE, report
 
     job = Job(problem, inputs, options)
-    solver = registry.resolve(parse(problem, job.keywords))
+    registry.resolve(parse(problem, job.keywords))
     destination, more = job.destination(problem, RESULT), {}
     with job.loaded(shown) as keywords, signals.deferred(shown):
-        with shown.running(f"{problem} by {solver.name}"):
+        with shown.running():
             saved = job.saved(result := fit(job.inputs.arrays, parse(problem, keywords), shown))
         if not result.converged and options["form"] != "summary":
             shown.warn(
-                f"The fit ended as {result.status}, at a gap of {result.gap:.1e}: {ADVICE[result.status]}."
+                f"The fit ended as {result.status}, at a gap of {result.gap:.1e}: "
+                f"{ADVICE[result.status]}."
             )
         if (
             usual := job.inputs.generated.get("usual")
@@ -84,7 +85,8 @@ COMMANDS = [
         "l1l1",
         "A [B]",
         "L1-L1 (median and quantile) regression.",
-        f"Minimise Σ wᵢ|rᵢ| + λ Σ fⱼ|xⱼ|, where r = b − Ax − x₀. With λ = 0 this is least absolute deviations.\n\n{BOTH}",
+        "Minimise Σ wᵢ|rᵢ| + λ Σ fⱼ|xⱼ|, where r = b − Ax − x₀. "
+        f"With λ = 0 this is least absolute deviations.\n\n{BOTH}",
         "outliers.h5 --lambda 20",
         "diabetes.csv --target progression --intercept --lambda 0 --quantile 0.9",
     ),
@@ -102,7 +104,8 @@ COMMANDS = [
         "Y",
         "Fused lasso: segment a signal or an image.",
         "Minimise ½ Σ wᵢ(yᵢ − xᵢ)² + λ‖x‖₁ + fusion·‖Dx‖₁.\n\n"
-        "D joins neighbours along a chain, unless --grid or --operator is given. On a chain, missing "
+        "D joins neighbours along a chain, unless --grid or --operator is given. "
+        "On a chain, missing "
         "values are skipped and --format csv prints the segments.",
         "steps.csv --format csv",
         "probes.csv --target log_ratio --by chromosome",

@@ -145,7 +145,8 @@ COMMAND = Command(
             "--output",
             type=flags.FILE,
             metavar="PATH",
-            help="A .h5 file, a .csv table, a folder, or - for CSV on standard output. [default: PRESET.h5]",
+            help="A .h5 file, a .csv table, a folder, or - for CSV on standard output. "
+            "[default: PRESET.h5]",
         ),
         flags.choice(
             flags.OUTPUT,
@@ -156,12 +157,14 @@ COMMAND = Command(
         *flags.named("force"),
     ],
     short_help="Write a test problem.",
-    help=f"Write a test problem, with its truth where it has one. The first preset of each PROBLEM is its default.\n\n\b\n{_LIST}",
+    help="Write a test problem, with its truth where it has one. "
+    f"The first preset of each PROBLEM is its default.\n\n\b\n{_LIST}",
     examples=(
         "l1solve generate lasso compressed-sensing -o sensing.h5",
         "l1solve generate lasso -n 50 --correlation 0.9 -o folder --format csv",
         "l1solve generate lasso -o - | l1solve lasso - --target y",
     ),
-    files="A .h5 file holds the arrays, the truth and the recipe. A folder holds a file for each array, and recipe.json. "
+    files="A .h5 file holds the arrays, the truth and the recipe. "
+    "A folder holds a file for each array, and recipe.json. "
     "A table has the columns x1, x2, ... and y, and no truth.",
 )

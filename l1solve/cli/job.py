@@ -48,7 +48,8 @@ class Job:
         most = 2 if problem in ("lasso", "l1l1") else 1
         if len(names) > most:
             raise UsageError(
-                f"{problem} takes {'one or two inputs' if most == 2 else 'one input'}, but got {len(names)}. "
+                f"{problem} takes {'one or two inputs' if most == 2 else 'one input'}, but got "
+                f"{len(names)}. "
                 "To read several files as row shards, put their pattern in quotes."
             )
         self.problem, self.names, self.flags = problem, names, flags
@@ -77,7 +78,8 @@ class Job:
             return None
         if name == "-":
             raise UsageError(
-                "The result file cannot go to standard output. Use --no-save with --format json or csv."
+                "The result file cannot go to standard output. "
+                "Use --no-save with --format json or csv."
             )
         # A warm start is read whole before solving, so continuing in place is safe.
         read = [

@@ -26,7 +26,7 @@ class LiveDisplay(Display):
         self.console = Console(
             stderr=True, force_terminal=terminal, color_system=None if self.plain else "auto"
         )
-        self.title, self.began, self.gap = "", 0.0, float("nan")
+        self.began, self.gap = 0.0, float("nan")
         self.farthest = self.nearest = float("inf")
 
     def iteration(self, row: Row, distance: float) -> None:
@@ -40,7 +40,7 @@ class LiveDisplay(Display):
             self.farthest = self.farthest if isfinite(self.farthest) else distance
 
     def stage(self, name: str, done: int, total: int) -> None:
-        self.stages[name.split()[0].rstrip(":")] = name, done, total
+        self.stages[name.split()[0]] = name, done, total
 
     def show_warning(self, message: str) -> None:
         self.console.print(
@@ -78,8 +78,8 @@ class LiveDisplay(Display):
         return Group(Text(printable(self.title), "bold"), numbers, bars)
 
     @contextmanager
-    def running(self, title: str) -> Iterator[None]:
-        self.title, self.began = title, time.perf_counter()
+    def running(self) -> Iterator[None]:
+        self.began = time.perf_counter()
         with Live(
             console=self.console,
             get_renderable=self._render,

@@ -42,13 +42,15 @@ class Main(click.Group):
 main = Main(
     "l1solve",
     [command for commands in TOPICS.values() for command in commands],
-    help="Solve ℓ1-regularised problems on data files. Every answer comes with a duality gap that bounds its distance from the optimum.",
+    help="Solve ℓ1-regularised problems on data files. "
+    "Every answer comes with a duality gap that bounds its distance from the optimum.",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 click.version_option(__version__, message="l1solve %(version)s")(main)
 
 
-def _status(state: dict[str, Any]) -> int:
+def execute() -> int:
+    state: dict[str, Any] = {}
     try:
         return main.main(prog_name="l1solve", standalone_mode=False, obj=state) or 0
     except click.ClickException as error:
@@ -67,7 +69,8 @@ def _status(state: dict[str, Any]) -> int:
         message, status = "Memory ran out. Use a smaller problem, or --memory to stream a lasso.", 1
     except OSError as error:
         message, status = (
-            f"{error.filename or 'A read or write failed'}: {error.strerror or error}. Check the disk and the path.",
+            f"{error.filename or 'A read or write failed'}: {error.strerror or error}. "
+            "Check the disk and the path.",
             1,
         )
     state.get("display", Display()).show_error(message)
@@ -79,7 +82,7 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = _status({})
+    status = execute()
     if any(thread.name == "l1solve-call" for thread in threading.enumerate()):
         # A library call that was abandoned could crash or delay an orderly exit.
         with suppress(OSError):

@@ -84,7 +84,8 @@ def pages() -> dict[str, str]:
         "EXAMPLES": _verbatim(EXAMPLES),
         "EXIT STATUS": _terms(EXIT_STATUS.items()),
         "FILES": _paragraphs(
-            "A fit writes INPUT.COMMAND.h5 in the current folder, unless -o or --no-save is given. There is no configuration file."
+            "A fit writes INPUT.COMMAND.h5 in the current folder, unless -o or --no-save is given. "
+            "There is no configuration file."
         ),
         "ENVIRONMENT": _terms(ENVIRONMENT.items()),
         "SHELL COMPLETION": _paragraphs(COMPLETION),

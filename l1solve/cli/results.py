@@ -39,7 +39,8 @@ def _plot(path: str, output: str | None, force: bool) -> int:
         raise UsageError(f"The name {output} must end in .png, .svg or .pdf.")
     if find_spec("matplotlib") is None:
         raise DataError(
-            'Plots need matplotlib, from the extra l1solve[plot]. In the l1solve source folder, run: pip install ".[plot]"'
+            "Plots need matplotlib, from the extra l1solve[plot]. "
+            'In the l1solve source folder, run: pip install ".[plot]"'
         )
     from ..io.destination import Destination
     from ..io.result_file import read_any
@@ -72,7 +73,8 @@ def _predict(
     result = saved.result
     if result.problem not in ("lasso", "l1l1"):
         raise DataError(
-            f"{path} is a {result.problem} result, which has no response to predict. Use `l1solve show` for its answer."
+            f"{path} is a {result.problem} result, which has no response to predict. "
+            "Use `l1solve show` for its answer."
         )
     names = tuple(saved.columns["names"][:50]) if saved.columns.get("named") else ()
     labels = tuple(saved.columns.get("levels", ()))
@@ -124,9 +126,11 @@ def _verify(
     else:
         say([
             f"{'verified' if verdict.verified else 'NOT verified'}: {verdict.reason}",
-            f"  objective           {verdict.objective:.10g} (stored {verdict.stored_objective:.10g})",
+            f"  objective           {verdict.objective:.10g} (stored "
+            f"{verdict.stored_objective:.10g})",
             f"  dual infeasibility  {verdict.dual_infeasibility:.1e}",
-            f"  gap                 {verdict.gap:.1e} (stored {verdict.stored_gap:.1e}, tolerance {verdict.tol:g})",
+            f"  gap                 {verdict.gap:.1e} (stored {verdict.stored_gap:.1e}, tolerance "
+            f"{verdict.tol:g})",
         ])  # fmt: skip
     return 0 if verdict.verified else 3
 
@@ -148,7 +152,8 @@ COMMANDS = [
             ),
         ],
         short_help="Print a result.",
-        help="Print a result's summary, its largest coefficients and its convergence curve, or a comparison's table.",
+        help="Print a result's summary, its largest coefficients and its convergence curve, or a "
+        "comparison's table.",
         examples=("l1solve show X.lasso.h5", "l1solve show X.lasso.h5 --format csv"),
         files=READS_ONLY,
     ),
@@ -168,10 +173,12 @@ COMMANDS = [
             *flags.named("force"),
         ],
         short_help="Draw a result or a comparison.",
-        help="Draw what suits the file: convergence, coefficients, the path, the cross-validation curve, "
+        help="Draw what suits the file: convergence, coefficients, the path, the cross-validation "
+        "curve, "
         "the precision's pattern or the segments. Needs the plot extra.",
         examples=("l1solve plot X.lasso.h5 -o fit.png", "l1solve plot X.compare.h5 -o solvers.pdf"),
-        files="RESULT is the HDF5 file of a fit or a comparison. The figure replaces only an earlier one of l1solve's, unless --force is given.",
+        files="RESULT is the HDF5 file of a fit or a comparison. "
+        "The figure replaces only an earlier one of l1solve's, unless --force is given.",
     ),
     Command(
         "predict",
@@ -190,7 +197,8 @@ COMMANDS = [
         ],
         short_help="Predict the response of new rows.",
         help="Print one prediction for each row of X, from a lasso or l1l1 result.\n\n"
-        "Columns are matched by name where both have names, and others are ignored. Text columns are encoded as in the fit.",
+        "Columns are matched by name where both have names, and others are ignored. "
+        "Text columns are encoded as in the fit.",
         examples=(
             "l1solve predict X.lasso.h5 X.npy",
             "l1solve predict diabetes.lasso.h5 diabetes.csv",
@@ -217,9 +225,12 @@ COMMANDS = [
             ),
         ],
         short_help="Check a result against its data.",
-        help="Recompute the objective, the dual point's feasibility and the gap from the data and the stored "
-        "point, without solving. Exits with 0 if the gap is within the result's tolerance, and 3 if not.\n\n"
-        "The inputs are read as the fit read them. Weights, factors and bounds come from the result.",
+        help="Recompute the objective, the dual point's feasibility and the gap from the data and "
+        "the stored "
+        "point, without solving. Exits with 0 if the gap is within the result's tolerance, and 3 "
+        "if not.\n\n"
+        "The inputs are read as the fit read them. "
+        "Weights, factors and bounds come from the result.",
         examples=(
             "l1solve verify X.lasso.h5 X.npy y.npy",
             "l1solve verify diabetes.lasso.h5 diabetes.csv",

@@ -44,7 +44,8 @@ def answering() -> Iterator[TextIO]:
         _silence(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise DataError(
-                f"Standard output cannot be written: {error.strerror}. Make room, or send it elsewhere."
+                f"Standard output cannot be written: {error.strerror}. "
+                "Make room, or send it elsewhere."
             ) from None
 
 

@@ -71,8 +71,9 @@ def _model(result: Result) -> Iterator[tuple[str, str]]:
         )
         yield "fusion", f"{details['fusion']:.6g}{chosen}"
     if (path := result.path) is not None:
-        span = f"{_counted(len(path.gap), 'value')} of λ from {path.lambdas[0]:.4g} to {path.lambdas[-1]:.4g}"
-        yield "path", f"{span}; {path.converged.sum()} converged, largest gap {path.gap.max():.1e}"
+        span = f"from {path.lambdas[0]:.4g} to {path.lambdas[-1]:.4g}"
+        proof = f"{path.converged.sum()} converged, largest gap {path.gap.max():.1e}"
+        yield "path", f"{_counted(len(path.gap), 'value')} of λ {span}; {proof}"
     if result.cv is not None and "lambda_min" in result.cv:
         cv, index = result.cv, details["selected_index"]
         loss = f"{len(cv.loss)} folds, loss {cv.mean[index]:.5g} ± {cv.se[index]:.2g}"
@@ -101,14 +102,16 @@ def _findings(result: Result) -> Iterator[tuple[str, str]]:
     if "missing" in details:
         yield (
             "missing",
-            f"{_counted(details['missing'], 'value')}, {'skipped' if tables.is_chain(result) else 'filled in'}",
+            f"{_counted(details['missing'], 'value')}, "
+            f"{'skipped' if tables.is_chain(result) else 'filled in'}",
         )
     if result._options.get("intercept"):
         yield "intercept", f"{result.intercept:.6g}"
     if result.refit is not None:
         yield "refit", f"objective {result.refit.objective:.10g}, gap {result.refit.gap:.1e}"
     if "relative_error" in details:
-        rates = f"true positive rate {details['true_positive_rate']:.3g}, false positive rate {details['false_positive_rate']:.3g}"
+        found, false = details["true_positive_rate"], details["false_positive_rate"]
+        rates = f"true positive rate {found:.3g}, false positive rate {false:.3g}"
         yield "truth", f"relative error {details['relative_error']:.3g}; {rates}"
     if "passes" in details:
         yield "passes", f"{details['passes']} over the streamed data"
@@ -129,7 +132,8 @@ def _largest(result: Result, count: int) -> list[str]:
 
 def summary(saved: Saved, top: int, more: dict[str, str]) -> list[str]:
     result = saved.result
-    head = f"{result.problem} by {result.solver}: {result.status} after {_counted(result.iterations, 'iteration')}, {result.seconds:.3g} s"
+    cost = f"{_counted(result.iterations, 'iteration')}, {result.seconds:.3g} s"
+    head = f"{result.problem} by {result.solver}: {result.status} after {cost}"
     facts = [*_inputs(saved), *_model(result), *_findings(result), *more.items()]
     if not result.converged:
         facts.insert(0, ("not done", ADVICE[result.status]))

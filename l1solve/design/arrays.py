@@ -45,7 +45,7 @@ def matrix(value: Any, role: str) -> Any:
         if value.dtype.kind not in "fiub":
             raise DataError(f"{role} must hold real numbers, but it holds {value.dtype}.", role)
         result = sp.csc_array(value.reshape(-1, 1) if value.ndim == 1 else value, dtype=float)
-        if not result.has_canonical_format:
+        if not (result.has_canonical_format and result.data.flags.c_contiguous):
             result = result.copy()
             result.sum_duplicates()
     else:

@@ -95,8 +95,8 @@ class Design(ABC):
         """Zᵀ vector"""
 
     @abstractmethod
-    def columns(self, which: Array) -> Array:
-        """Z[:, which].T as a dense array"""
+    def columns(self, which: Array, space: Array | None = None) -> Array:
+        """Z[:, which].T as a dense array, for which `space` may be used"""
 
     @abstractmethod
     def cross(self, new: Array, old: Array) -> Array:
@@ -109,8 +109,16 @@ class Design(ABC):
     @abstractmethod
     def panel(self, which: Array, spare: float) -> Panel: ...
 
+    def quick_correlate(self, vector: Array) -> Array:
+        """The same by the fastest route, which may lose two digits to centring."""
+        return self.correlate(vector)
+
     def gram(self, which: Array) -> Array:
         return self.cross(which, which[:0])
+
+    def rough_gram(self) -> Array | None:
+        """The whole Gram matrix in single precision, where that saves time."""
+        return None
 
     def residual(self, coef: Array) -> tuple[Array, Array | None]:
         """response − Z coef, and its correlations where the same pass can give them."""
@@ -125,7 +133,7 @@ class Triangle:
     """R of the QR decomposition of some rows. The sum of two is that of all their rows."""
 
     def __init__(self, rows: Array) -> None:
-        self.upper = np.linalg.qr(rows, mode="r")
+        self.upper: Array = np.asarray(np.linalg.qr(rows, mode="r"))
 
     def __add__(self, other: "Triangle") -> "Triangle":
         return Triangle(np.vstack([self.upper, other.upper]))

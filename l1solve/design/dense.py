@@ -7,11 +7,12 @@ import numpy as np
 from ..kernels import dense, sweeps
 from ..options import Model
 from ..runtime import threads
+from ..runtime.lazy import lazy
 from ..runtime.watch import checkpoint
 from .arrays import LARGEST, SMALLEST, Array, too_small
 from .base import Design, Panel, Spread, Triangle, weighted_mean
 from .moments import Moments
-from .rows import Rows, joined, total
+from .rows import ArrayRows, Rows, joined, total
 
 
 def row_chunks(height: int, width: int) -> Iterator[slice]:
@@ -22,8 +23,43 @@ def row_chunks(height: int, width: int) -> Iterator[slice]:
         yield slice(start, start + step)
 
 
-def _gather(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> list[Array]:
-    return [dense.gather(block, root, which, mean, scale)]
+def self_product(rows: Array) -> Array:
+    """rows.T @ rows. OpenBLAS's threaded routine for that crashes on very wide input."""
+    return rows.T @ (rows if rows.shape[1] < 8000 else rows.copy())
+
+
+def _column_parts(block: Array) -> list[slice]:
+    """A block that was not split by rows is shared among the threads by columns."""
+    return threads.slices(block.shape[1], block.size)
+
+
+def _sums(block: Array, weights: Array, vector: Array, origin: Array) -> Array:
+    def part(columns: slice) -> Array:
+        return dense.sums(block[:, columns], weights, vector, origin[columns])
+
+    return joined(threads.parallel(part, _column_parts(block)))
+
+
+def _correlate(block: Array, vector: Array, mean: Array) -> Array:
+    if block.size < 2 * threads.LEAST_WORK:
+        return dense.correlate(block, vector, mean)
+
+    def part(columns: slice) -> Array:
+        return dense.correlate(block[:, columns], vector, mean[columns])
+
+    return joined(threads.parallel(part, _column_parts(block)))
+
+
+def _gather(
+    block: Array, root: Array, which: Array, mean: Array, scale: Array, out: Array | None = None
+) -> list[Array]:
+    result = np.empty((len(which), len(block))) if out is None else out
+
+    def part(some: slice) -> None:
+        dense.gather(block, root, which[some], mean, scale, result[some])
+
+    threads.parallel(part, threads.slices(len(which), 16 * result.size))
+    return [result]
 
 
 def _residual(block: Array, *arguments: Array) -> tuple[list[Array], Array]:
@@ -37,7 +73,7 @@ def _cross(block: Array, root: Array, which: Array, old: int, mean: Array, scale
         columns = dense.gather(block[rows], root[rows], which, mean, scale)
         new = columns[old:]
         result[:, :old] += new @ columns[:old].T
-        result[:, old:] += new @ new.T
+        result[:, old:] += self_product(new.T)
     return result
 
 
@@ -49,9 +85,17 @@ def _whole_gram(block: Array, root: Array, mean: Array) -> Array:
         part = block[rows] if as_stored else block[rows] - mean
         if weighted:
             part *= root[rows, None]
-        return part.T @ part
+        return self_product(part)
 
     return total(map(product, row_chunks(len(block), block.shape[1] // 4)))
+
+
+def _rough_gram(block: Array, root: Array, mean: Array, inverse: Array) -> Array:
+    result = np.zeros((block.shape[1],) * 2)
+    for rows in row_chunks(len(block), block.shape[1] // 4):
+        part = dense.single(block[rows], root[rows], mean, inverse)
+        result += part.T @ part
+    return result
 
 
 def _triangle(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> Triangle:
@@ -66,6 +110,7 @@ class DenseDesign(Design):
         self, rows: Rows, y: Array, weights: Array, model: Model, moments: Moments | None = None
     ) -> None:
         self.rows, self.spare, self.streamed = rows, rows.spare, not rows.in_memory
+        self.transformed = model.intercept or model.standardize
         self.known_gram: Array | None = None
         self.cached, self.cache = np.zeros(0, np.intp), np.zeros((0, len(y)))
         if moments is None:
@@ -79,15 +124,15 @@ class DenseDesign(Design):
         """One pass validates X and gives its statistics and the first correlations."""
         rows, weight = self.rows, float(weights.sum())
         origin = np.zeros(rows.shape[1])
-        if model.intercept or model.standardize:
+        if self.transformed:
             origin = rows.row(int(np.argmax(weights)))
         weighted = weights * (y - weighted_mean(y, weights) if model.intercept else y)
-        sums, squares, cross = rows.sum(dense.sums, (weights, weighted), origin)
+        sums, squares, cross = rows.sum(_sums, (weights, weighted), origin)
         if not max(squares.max(), np.square(origin).max()) <= LARGEST**2:
             rows.check_finite("X")
         if ((squares < SMALLEST**2.5) & ((cross != 0) | (sums != 0))).any():
             raise too_small("X")
-        if model.intercept or model.standardize:
+        if self.transformed:
             spread = Spread.about(origin, sums, squares, weight)
         else:
             spread = Spread(weight, origin, squares)
@@ -99,11 +144,31 @@ class DenseDesign(Design):
         return self.root * self.rows.times(coef / self.transform.scale, self.transform.mean)
 
     def correlate(self, vector: Array) -> Array:
-        sums = self.rows.sum(dense.correlate, (self.root * vector,), self.transform.mean)
+        sums = self.rows.sum(_correlate, (self.root * vector,), self.transform.mean)
         return sums / self.transform.scale
 
+    @lazy
+    def _blas_array(self) -> Array | None:
+        """X, if BLAS can read it as it is, and centring after the product costs few digits."""
+        X = self.rows.array if isinstance(self.rows, ArrayRows) else None
+        if X is None or X.dtype != float or not X.flags.forc:
+            return None
+        offsets = self.transform.weight * (self.transform.mean / self.transform.scale) ** 2
+        return X if (offsets <= 256**2 * self.squares)[self.squares > 0].all() else None
+
+    def quick_correlate(self, vector: Array) -> Array:
+        if (X := self._blas_array) is None:
+            return self.correlate(vector)
+        weighted = self.root * vector
+        sums = weighted @ X
+        if self.transformed:
+            sums -= weighted.sum() * self.transform.mean
+            sums /= self.transform.scale
+            sums[self.squares == 0] = 0
+        return sums
+
     def residual(self, coef: Array) -> tuple[Array, Array | None]:
-        if not self.streamed and self.n < self.p:
+        if not self.streamed and (self.n <= self.p or self.n * self.p < 2**20):
             return super().residual(coef)
         mean, scale = self.transform.mean, self.transform.scale
         parts, correlation = self.rows.sum(
@@ -111,10 +176,12 @@ class DenseDesign(Design):
         )
         return joined(parts), correlation / scale
 
-    def columns(self, which: Array) -> Array:
+    def columns(self, which: Array, space: Array | None = None) -> Array:
         if len(self.cached) and np.isin(which, self.cached).all():
             return self.cache[np.searchsorted(self.cached, which)]
         mean, scale = self.transform.mean, self.transform.scale
+        if isinstance(self.rows, ArrayRows):
+            return _gather(self.rows.array, self.root, which, mean, scale, space)[0]
         return joined(self.rows.sum(_gather, (self.root,), which, mean, scale))
 
     def expect(self, which: Array, promise: Array) -> None:
@@ -137,6 +204,15 @@ class DenseDesign(Design):
                 gram /= scale[:, None]
                 return gram[np.ix_(new, new)]
             return self.rows.sum(_cross, (self.root,), which, len(old), mean, scale)
+
+    def rough_gram(self) -> Array | None:
+        if self.known_gram is not None or self.streamed:
+            return None
+        # Columns of norm 1 are safely within single precision's range.
+        inverse = 1 / np.where(self.norms > 0, self.norms * self.transform.scale, np.inf)
+        with threads.blas_limit(1):
+            unit = self.rows.sum(_rough_gram, (self.root,), self.transform.mean, inverse)
+        return unit * np.outer(self.norms, self.norms)
 
     def triangle(self, which: Array) -> Array:
         mean, scale = self.transform.mean, self.transform.scale

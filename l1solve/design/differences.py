@@ -23,7 +23,7 @@ class Differences(ABC):
 
     @abstractmethod
     def ends(self) -> Array:
-        """For a graph, each edge's two points as two rows. An absent edge has the same one twice."""
+        """A graph's edges, as two rows of points. An absent edge has one point twice."""
 
     @lazy
     def pairs(self) -> Array:

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..kernels.cholesky import Cholesky
-from ..runtime import memory, threads
+from ..runtime import memory
 from ..runtime.watch import patiently
 from .arrays import Array, is_sparse
-from .dense import row_chunks
+from .base import Triangle
+from .dense import row_chunks, self_product
 from .rows import total
+from .span import pseudo_inverse
 
 Product = Callable[[Array], Array]
 
@@ -53,23 +55,13 @@ def require_square(size: int, what: str, remedy: str) -> None:
 
 
 def weighted_gram(M: Array, d: Array) -> Array:
-    root = np.sqrt(d).astype(M.dtype, copy=False)[:, None]
-
-    def product(part: Array) -> Array:
-        return part.T @ part
-
-    def piece(rows: slice) -> Array:
-        block, scale = M[rows], root[rows]
-        chunks = row_chunks(len(block), M.shape[1] // 2)
-        return total(product(block[chunk] * scale[chunk]) for chunk in chunks)
-
-    if M.shape[1] > SMALL:
-        return piece(slice(None))
-    with threads.blas_limit(1):
-        return total(threads.parallel(piece, threads.slices(len(M), M.size * M.shape[1] / 16)))
+    root = np.sqrt(d)[:, None]
+    chunks = row_chunks(len(M), min(M.shape[1], 64))
+    return total(self_product(M[rows] * root[rows]) for rows in chunks)
 
 
 def normal_solver(M: Any, d: Array, e: Array, ridge: float) -> Product:
+    """`ridge` times the diagonal is added too."""
     size = M.shape[1]
     if is_sparse(M):
         import scipy.sparse as sp
@@ -82,6 +74,15 @@ def normal_solver(M: Any, d: Array, e: Array, ridge: float) -> Product:
     gram = gram.toarray() if is_sparse(M) else weighted_gram(M, d)
     gram[np.diag_indices(size)] += e
     return cholesky_solver(gram, ridge)
+
+
+def careful_solver(M: Any, d: Array, e: Array, ridge: float) -> Product:
+    """The same through QR, which needs no ridge and copes with nearly dependent columns."""
+    rows = np.sqrt(d)[:, None] * (M.toarray() if is_sparse(M) else M)
+    rows = np.vstack([rows, np.diag(np.sqrt(e))])
+    if not np.isfinite(rows).all():
+        return lambda rhs: rhs * np.nan
+    return pseudo_inverse(None, lambda: Triangle(rows).upper, column_norms(rows))
 
 
 def prefers_rows(M: Any) -> bool:

@@ -81,7 +81,10 @@ class ArrayRows(Rows):
         self.spare = 0.25 * array.nbytes + 45e6
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
-        if self.array.size < 2 * threads.LEAST_WORK:
+        n, p = self.shape
+        # Short columns would be cut into runs too brief to read at full speed.
+        short_columns = self.array.strides[0] < self.array.strides[1] and n <= p
+        if short_columns or self.array.size < 2 * threads.LEAST_WORK:
             return task(self.array, *by_row, *shared)
 
         def run(rows: slice) -> Any:

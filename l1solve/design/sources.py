@@ -57,7 +57,8 @@ def _matrix(matrix: Any, options: Options, stack: ExitStack) -> Any:
             raise UsageError(f"This cannot run on a cluster. {STREAMABLE} Drop --scheduler.")
         if limit is not None and not is_sparse(matrix) and _exceeds(matrix, options):
             raise DataError(
-                f"The input ({shape_text(matrix.shape)}, {memory.size_text(matrix.nbytes)}) exceeds "
+                f"The input ({shape_text(matrix.shape)}, {memory.size_text(matrix.nbytes)}) "
+                "exceeds "
                 f"--memory and cannot stream. {STREAMABLE} Raise --memory, or convert the input."
             )
         return in_memory(matrix)

@@ -15,7 +15,7 @@ MOST_COLUMNS = 4000
 NormalSolver = Callable[[Array], Array]
 
 
-def _pseudo_inverse(
+def pseudo_inverse(
     gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
 ) -> NormalSolver:
     """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
@@ -32,13 +32,22 @@ def _pseudo_inverse(
     return lambda v: (half @ v) @ half
 
 
-def design_solver(design: Design, which: Array) -> NormalSolver:
-    norms = design.norms[which]
-    if min(len(which), design.n) > MOST_COLUMNS or (design.sparse and len(which) > MOST_COLUMNS):
+def design_solver(design: Design, which: Array, ridge: Array | None = None) -> NormalSolver:
+    """For ZᵀZ + diag(ridge), on the columns `which`."""
+    ridge = np.zeros(len(which)) if ridge is None else ridge
+    norms, square = np.sqrt(design.squares[which] + ridge), design.sparse or ridge.any()
+    if (len(which) if square else min(len(which), design.n)) > MOST_COLUMNS:
         panel = design.panel(which, design.spare)
-        return iterative_solver(lambda d: panel.correlate(panel.times(d)), norms**2)
-    gram = (lambda: design.gram(which)) if len(which) <= design.n else None
-    return _pseudo_inverse(gram, lambda: design.triangle(which), norms)
+        return iterative_solver(lambda d: panel.correlate(panel.times(d)) + ridge * d, norms**2)
+
+    def gram() -> Array:
+        return design.gram(which) + np.diag(ridge)
+
+    def triangle() -> Array:
+        upper = design.triangle(which)
+        return np.vstack([upper, np.diag(np.sqrt(ridge))]) if ridge.any() else upper
+
+    return pseudo_inverse(gram if len(which) <= design.n or ridge.any() else None, triangle, norms)
 
 
 def iterative_solver(product: Callable[[Array], Array], diagonal: Array) -> NormalSolver:

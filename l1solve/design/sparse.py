@@ -7,10 +7,11 @@ import scipy.sparse as sp
 
 from ..kernels import sweeps
 from ..options import Model
+from ..runtime import threads
 from .arrays import Array, check_finite
 from .base import Design, Panel, Spread, Triangle
 from .dense import row_chunks
-from .rows import total
+from .rows import joined, total
 
 
 def sparse_spread(X: Any, weights: Array) -> Spread:
@@ -47,23 +48,31 @@ class SparsePanel:
 
     def __init__(self, design: Design, which: Array, stored: Any, shift: Array) -> None:
         self.root, self.squares = design.root, design.squares
-        self.which, self.stored, self.shift = which, stored, shift
-        self.transposed = stored.T
+        self.which, self.shift = which, shift
+        self.stored = stored.data, stored.indices, stored.indptr
         # An indexed multiply-add costs several contiguous ones.
         self.work = 6.0 * stored.nnz + design.n
 
     def sweep(self, coef: Array, residual: Array, penalty: Array) -> float:
-        stored = self.stored
+        centring = self.root, self.shift
         return sweeps.sparse_sweep(
-            stored.data, stored.indices, stored.indptr, self.root, self.shift,
-            self.which, coef, residual, self.squares, penalty,
-        )  # fmt: skip
+            *self.stored, *centring, self.which, coef, residual, self.squares, penalty
+        )
 
     def times(self, values: Array) -> Array:
-        return self.stored @ values - self.root * (self.shift * values).sum()
+        product = sweeps.sparse_times(*self.stored, values, len(self.root))
+        return product - self.root * (self.shift * values).sum()
 
     def correlate(self, vector: Array) -> Array:
-        return self.transposed @ vector - self.shift * (self.root * vector).sum()
+        data, rows, starts = self.stored
+
+        def part(columns: slice) -> Array:
+            return sweeps.sparse_correlate(
+                data, rows, starts[columns.start : columns.stop + 1], vector
+            )
+
+        product = joined(threads.parallel(part, threads.slices(len(self.which), self.work)))
+        return product - self.shift * (self.root * vector).sum()
 
 
 class SparseDesign(Design):
@@ -86,7 +95,7 @@ class SparseDesign(Design):
     def correlate(self, vector: Array) -> Array:
         return self.whole.correlate(vector)
 
-    def columns(self, which: Array) -> Array:
+    def columns(self, which: Array, space: Array | None = None) -> Array:
         return self.stored[:, which].T.toarray(order="C") - np.outer(self.shift[which], self.root)
 
     def cross(self, new: Array, old: Array) -> Array:

@@ -50,7 +50,8 @@ def refuse_unusable(sheet: Sheet, columns: list[int], text_remedy: str | None) -
             labels = sheet.labels(column)
             row = int(np.argmax(labels != ""))
             raise DataError(
-                f"{sheet.source}: {sheet.place(row, column)} holds text, {labels[row]!r}. {text_remedy}"
+                f"{sheet.source}: {sheet.place(row, column)} holds text, {labels[row]!r}. "
+                f"{text_remedy}"
             )
 
 
@@ -80,10 +81,12 @@ def refuse_gaps(sheet: Sheet, columns: list[int], values: Any, kept: Array | Non
             place, value = sheet.place(row, columns[index]), values[row, index]
             if np.isinf(value):
                 raise DataError(
-                    f"{sheet.source}: {place} is {value}. Correct it, or write NA and add --drop-missing."
+                    f"{sheet.source}: {place} is {value}. "
+                    "Correct it, or write NA and add --drop-missing."
                 )
             raise DataError(
-                f"{sheet.source}: {place} has a missing value (NaN). Fill it in, or leave such rows out with --drop-missing."
+                f"{sheet.source}: {place} has a missing value (NaN). "
+                "Fill it in, or leave such rows out with --drop-missing."
             )
 
 
@@ -97,7 +100,8 @@ def observed_levels(sheet: Sheet, columns: list[int], values: Array) -> Encoding
             )
             if len(levels) > max(20, len(values) / 2):
                 watch.current().warn(
-                    f"{sheet.source}: {sheet.title(column)} has {len(levels)} levels. If it is an id or a date, leave it out with --drop."
+                    f"{sheet.source}: {sheet.title(column)} has {len(levels)} levels. "
+                    "If it is an id or a date, leave it out with --drop."
                 )
     return encoding
 
@@ -144,5 +148,6 @@ def warn_of_ids(sheet: Sheet, columns: list[int], values: Any) -> None:
         ):
             option = repr(sheet.name(column)) if sheet.names else column + 1
             watch.current().warn(
-                f"{sheet.source}: {sheet.title(column)} looks like a row number or id, and is fitted as a feature. If it is one, add --drop {option}."
+                f"{sheet.source}: {sheet.title(column)} looks like a row number or id, and is "
+                f"fitted as a feature. If it is one, add --drop {option}."
             )

@@ -1,7 +1,6 @@
 """Writing files so that nothing is lost: checked first, then replaced in one step."""
 
 import os
-
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress

@@ -33,7 +33,8 @@ def _positions(sheet: Sheet, fitted: dict[str, Any], count: int) -> list[int]:
             else "Leave out the others with --drop."
         )
         raise DataError(
-            f"{sheet.source} has {len(columns)} columns, but the fit has {count}, with no names to match. {remedy}"
+            f"{sheet.source} has {len(columns)} columns, but the fit has {count}, with no names to "
+            f"match. {remedy}"
         )
     return columns
 
@@ -49,7 +50,8 @@ def _as_labels(sheet: Sheet, column: int, levels: list[str]) -> None:
     if (unknown := ~np.isin(labels, [*levels, ""])).any():
         row = int(np.argmax(unknown))
         raise DataError(
-            f"{sheet.source}: {sheet.place(row, column)} has {labels[row]!r}, a level that the fit never saw. It knows: {listing(levels)}."
+            f"{sheet.source}: {sheet.place(row, column)} has {labels[row]!r}, a level that the fit "
+            f"never saw. It knows: {listing(levels)}."
         )
 
 

@@ -84,7 +84,8 @@ def _main_sheets(
             and not first.lookup(["S"])
         ):
             raise DataError(
-                f"{first.source} has no dataset S. It holds: {first.contents()}. If X holds samples, add --data."
+                f"{first.source} has no dataset S. It holds: {first.contents()}. "
+                "If X holds samples, add --data."
             )
         return matrix, None
     if len(names) > 1:
@@ -103,7 +104,8 @@ def _main_sheets(
             else ""
         )
         raise UsageError(
-            f"{matrix.source} is one table, so name its response with --target, or give a second file.{columns}"
+            f"{matrix.source} is one table, so name its response with --target, or give a second "
+            f"file.{columns}"
         )
     return matrix, None
 
@@ -144,7 +146,8 @@ def _response(
     )
     if len(columns) > 1:
         raise DataError(
-            f"{sheet.source} is {shape_text(sheet.values.shape)}, but {role} must be one column. Pick one with --target."
+            f"{sheet.source} is {shape_text(sheet.values.shape)}, but {role} must be one column. "
+            "Pick one with --target."
         )
     cols.refuse_unusable(
         sheet, columns, "The response must be numbers: recode it, or pick another --target."
@@ -176,7 +179,8 @@ def _align(matrix: Sheet, others: list[Sheet]) -> None:
 def _warn_of_doubt(sheet: Sheet) -> None:
     if sheet.doubtful_header:
         watch.current().warn(
-            f"{sheet.source}: read the first line as data. If it is the header that pandas writes, add --header."
+            f"{sheet.source}: read the first line as data. "
+            "If it is the header that pandas writes, add --header."
         )
 
 
@@ -245,7 +249,8 @@ def _complete_rows(
         inputs.kept = kept = ~np.logical_or.reduce(gaps)
         if not kept.any():
             raise DataError(
-                f"{parts[0][0].source}: every row has a missing value. Leave out the emptiest columns with --drop."
+                f"{parts[0][0].source}: every row has a missing value. "
+                "Leave out the emptiest columns with --drop."
             )
         if not kept.all():
             watch.current().warn(
@@ -320,7 +325,8 @@ def _group_labels(sheet: Sheet, column: int) -> Array:
     labels = sheet.labels(column) if sheet.values.shape[0] > 1 else plain_values(sheet)
     if column in sheet.levels and (labels == "").any():
         raise DataError(
-            f"{sheet.source}: {sheet.place(int(np.argmax(labels == '')), column)} has no label. Give every row one."
+            f"{sheet.source}: {sheet.place(int(np.argmax(labels == '')), column)} has no label. "
+            "Give every row one."
         )
     return labels
 

@@ -87,14 +87,16 @@ class Sheet:
         if len(found) > 1:
             numbers = listing(index + 1 for index in found)
             raise DataError(
-                f"{self.source}: columns {numbers} are all called {wanted!r}. Give {option} a number."
+                f"{self.source}: columns {numbers} are all called {wanted!r}. "
+                f"Give {option} a number."
             )
         if found:
             return found[0]
         if self.names is None:
             remedy = f"It has no header, so give a number from 1 to {self.width}."
         else:
-            remedy = f"{suggestion(wanted, self.names).strip()} It has: {listing(filter(None, self.names))}.".strip()
+            known = listing(filter(None, self.names))
+            remedy = f"{suggestion(wanted, self.names)} It has: {known}.".strip()
         raise DataError(f"{self.source} has no column {wanted!r} for {option}. {remedy}")
 
 

@@ -22,6 +22,11 @@ cdef class Box:
         """Λ[row, columns], or the first `count` entries of the row if `columns` is NULL."""
         cdef Py_ssize_t k, j
         cdef double factor, scale = self.lam * self.units[row]
+        if self.factors.strides[1] == 0 and self.factors[row, 0] != INFINITY:
+            scale *= self.factors[row, 0]
+            for k in range(count):
+                out[k] = scale * self.units[columns[k] if columns else k]
+            return
         for k in range(count):
             j = columns[k] if columns else k
             factor = self.factors[row, j]
@@ -39,18 +44,23 @@ cdef class Box:
 
     def linear(self, const double[:, ::1] precision):
         """sum(S * precision) with the full diagonal; the penalty off it; and sum(abs(S * precision))"""
-        cdef Py_ssize_t i, j
-        cdef double product = 0, penalty = 0, size = 0, term, radius, row
+        cdef Py_ssize_t i, j, count, p = precision.shape[0]
+        cdef double product = 0, penalty = 0, size = 0, term, row
+        cdef Py_ssize_t[::1] used = np.empty(p, np.intp)
+        cdef double[::1] radius = np.empty(p)
         with nogil:
-            for i in range(precision.shape[0]):
+            for i in range(p):
+                count = 0
+                for j in range(i):
+                    used[count] = j
+                    count += precision[i, j] != 0
+                self.radii(i, &used[0], count, &radius[0])
                 row = self.widest[i] * precision[i, i]
                 size += fabs(row)
-                for j in range(i):
-                    if precision[i, j] != 0:
-                        self.radii(i, &j, 1, &radius)
-                        term = 2 * self.covariance[i, j] * precision[i, j]
-                        row, size = row + term, size + fabs(term)
-                        penalty += 2 * radius * fabs(precision[i, j])
+                for j in range(count):
+                    term = 2 * self.covariance[i, used[j]] * precision[i, used[j]]
+                    row, size = row + term, size + fabs(term)
+                    penalty += 2 * radius[j] * fabs(precision[i, used[j]])
                 product += row
         return product, penalty, size
 
@@ -137,3 +147,24 @@ def symmetrise(double[:, ::1] matrix):
                         most = max(most, fabs(matrix[i, j] - matrix[j, i]))
                         matrix[i, j] = matrix[j, i] = (matrix[i, j] + matrix[j, i]) / 2
     return most
+
+
+def take_block(const double[:, ::1] matrix, const Py_ssize_t[::1] index):
+    """matrix[np.ix_(index, index)], several times as fast"""
+    result = np.empty((index.shape[0], index.shape[0]))
+    cdef double[:, ::1] block = result
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(index.shape[0]):
+            for j in range(index.shape[0]):
+                block[i, j] = matrix[index[i], index[j]]
+    return result
+
+
+def put_block(double[:, ::1] matrix, const Py_ssize_t[::1] index, const double[:, ::1] block):
+    """matrix[np.ix_(index, index)] = block"""
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(index.shape[0]):
+            for j in range(index.shape[0]):
+                matrix[index[i], index[j]] = block[i, j]

@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
 
 from .box cimport Box
 from .cholesky cimport Factor
-from .loops cimport PANEL, TILE, axpy, axpy4, dot
+from .loops cimport PANEL, TILE, axpy, axpy4, dot, soft
 from .penalty cimport Penalty
 from .quadratic cimport Quadratic, minimise
+
+# A violation up to this many tolerances does not call for another solve.
+cdef double SLIGHT = 5
+
+cdef extern from "columns.h" nogil:
+    double score_violators(const double* target, const double* fitted, const double* radius,
+                           const double* weight, const double* outside, double least, double* score,
+                           Py_ssize_t n, double* count)
+    double replace_row(double* row, const double* new, const double* weight, Py_ssize_t n)
 
 
 cdef class ColumnSweeper:
@@ -22,25 +31,26 @@ cdef class ColumnSweeper:
     cdef Quadratic q
     cdef double[::1] gram, upper
     cdef Py_ssize_t[::1] active
-    cdef signed char[::1] member
     cdef double *target
     cdef double *radius
     cdef double *fitted
     cdef double *l1
     cdef double *weight
+    cdef double *outside  # 1 for the variables that are not active, else 0
     cdef object memory
 
     def __init__(self, Box box, index, W):
         self.box, self.index, self.W, self.size = box, index, W, len(index)
         cdef Py_ssize_t m = self.size
-        cdef double[:, ::1] rows = np.zeros((10, m))
-        cdef double[::1] vectors = np.empty(4 * m), scratch = np.empty(PANEL * (m + 16 + TILE))
+        cdef double[:, ::1] rows = np.zeros((11, m))
+        cdef double[::1] vectors = np.empty(5 * m), scratch = np.empty(PANEL * (m + 16 + TILE))
         cdef Py_ssize_t[::1] order = np.empty(m, np.intp)
         cdef signed char[::1] factored = np.zeros(m, np.int8)
         self.memory = rows, vectors, scratch, order, factored
         # Only the corner that a column's support needs is ever touched.
         self.gram, self.upper = np.empty(m * (m + 16)), np.zeros(m * (m + 16))
-        self.active, self.member = np.empty(m, np.intp), np.zeros(m, np.int8)
+        self.active, self.outside = np.empty(m, np.intp), &rows[10, 0]
+        rows[10, :] = 1
         self.target, self.radius, self.fitted = &rows[0, 0], &rows[1, 0], &rows[2, 0]
         self.l1, self.weight = &rows[3, 0], &rows[4, 0]
         np.asarray(rows)[4] = 1 / W.diagonal()
@@ -51,7 +61,7 @@ cdef class ColumnSweeper:
         self.q.order, self.q.vectors, self.q.factored = &order[0], &vectors[0], <char*> &factored[0]
 
     cdef inline void admit(self, Py_ssize_t i, double value) noexcept nogil:
-        self.active[self.count], self.member[i] = i, True
+        self.active[self.count], self.outside[i] = i, 0
         self.q.coef[self.count], self.l1[self.count] = value, self.radius[i]
         self.count += 1
 
@@ -83,22 +93,26 @@ cdef class ColumnSweeper:
             axpy(values[a], rows[a], self.fitted, self.size)
 
     cdef bint admit_violators(self, double tolerance) noexcept nogil:
-        """While the support is still small, only the worst come in: most others then drop out."""
-        cdef Py_ssize_t i, count = 0, before = self.count
-        cdef double excess, worst = 0, least = tolerance * tolerance
+        """True if the active set must be solved again. Slight violators just take one step."""
+        cdef Py_ssize_t i, before = self.count
+        cdef double count, value, least = tolerance * tolerance
         cdef double* score = self.q.vectors
-        for i in range(self.size):
-            excess = max(fabs(self.target[i] - self.fitted[i]) - self.radius[i], 0)
-            score[i] = excess * excess * self.weight[i]
-        for i in range(self.size):
-            if score[i] > least and not self.member[i]:
-                worst, count = max(worst, score[i]), count + 1
+        cdef double worst = score_violators(
+            self.target, self.fitted, self.radius, self.weight, self.outside, least, score,
+            self.size, &count,
+        )
+        cdef bint slight = worst < SLIGHT * SLIGHT * least
+        # While the support is still small, only the worst come in: most others then drop out.
         if count > 32 + 2 * before:
-            least = max(least, worst * (0.3 if before < 16 else 0.05))
+            least, slight = max(least, worst * (0.3 if before < 16 else 0.05)), False
         for i in range(self.size if count else 0):
-            if score[i] > least and not self.member[i]:
-                self.admit(i, 0)
-        return self.count > before
+            if score[i] > least:
+                value = 0
+                if slight:
+                    value = soft(self.target[i] - self.fitted[i], self.radius[i]) * self.weight[i]
+                    axpy(value, &self.W[i, 0], self.fitted, self.size)
+                self.admit(i, value)
+        return self.count > before and not slight
 
     cdef double solve_column(self, Py_ssize_t j, double tolerance) noexcept nogil:
         """Returns the Schur complement that the new column would leave."""
@@ -117,10 +131,9 @@ cdef class ColumnSweeper:
         cdef const Py_ssize_t* index = &self.index[0]
         cdef const double* covariance = &self.box.covariance[index[j], 0]
         cdef double* row = &self.W[j, 0]
-        cdef double unit = sqrt(row[j]), old = 1 / precision[index[j]], schur, change = 0
+        cdef double unit = sqrt(row[j]), old = 1 / precision[index[j]], schur, change
         self.box.radii(index[j], index, m, self.radius)
-        memset(&self.member[0], 0, m)
-        self.count, self.member[j] = 0, True
+        self.count, self.outside[j] = 0, 0
         for i in range(m):
             self.target[i] = covariance[index[i]]
             if precision[index[i]] != 0 and i != j and self.radius[i] != INFINITY:
@@ -131,12 +144,16 @@ cdef class ColumnSweeper:
         if not schur > 20 * tolerance * unit:
             tolerance = max(schur / (50 * unit), 1e-15 * unit)
             schur = self.solve_column(j, tolerance)
+        self.outside[j] = 1
+        for a in range(self.count):
+            self.outside[self.active[a]] = 1
         if not schur > 0:
             return 0
         self.fitted[j] = row[j]
+        change = replace_row(row, self.fitted, self.weight, m)
+        row = &self.W[0, j]
         for i in range(m):
-            change += (self.fitted[i] - row[i]) * (self.fitted[i] - row[i]) * self.weight[i]
-            self.W[i, j] = row[i] = self.fitted[i]
+            row[i * m] = self.fitted[i]
         for a in range(self.count):
             precision[index[self.active[a]]] = -self.q.coef[a] / schur
         precision[index[j]] = 1 / schur

@@ -5,7 +5,8 @@ import numpy as np
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
 
 from .loops cimport (
-    column_axpy, column_dot, column_sums, row_dot, rows_axpy, rows_sums, widen,
+    column_axpy, columns_dot, columns_sums, narrow, rows_axpy, rows_dot, rows_sums, squares_dot,
+    widen,
 )
 
 DTYPES = tuple(np.dtype(name) for name in ("f8", "f4", "i1", "u1", "i2", "i4", "i8"))
@@ -80,8 +81,8 @@ def sums(X, const double[::1] w, const double[::1] v, const double[::1] origin):
     cdef double[:, ::1] out = result
     cdef const double* rows[4]
     cdef double a[4]
-    cdef double b[4]
-    cdef Py_ssize_t i
+    cdef double b[6]
+    cdef Py_ssize_t i, k
     with nogil:
         if x.by_row:
             for i in range(0, x.count, 4):
@@ -90,16 +91,19 @@ def sums(X, const double[::1] w, const double[::1] v, const double[::1] origin):
                 four_values(v, i, b)
                 rows_sums(a, b, rows, &origin[0], &out[0, 0], &out[1, 0], &out[2, 0], x.length)
         else:
-            for i in range(x.count):
-                column_sums(&w[0], &v[0], x.line(i, 0), origin[i], a, x.length)
-                out[0, i], out[1, i], out[2, i] = a[0], a[1], a[2]
+            for i in range(0, x.count, 2):
+                rows[0], rows[1] = x.line(i, 0), x.line(min(i + 1, x.count - 1), 1)
+                four_values(origin, i, a)
+                columns_sums(&w[0], &v[0], rows, a, b, x.length)
+                for k in range(min(2, x.count - i)):
+                    out[0, i + k], out[1, i + k], out[2, i + k] = b[k], b[2 + k], b[4 + k]
     return result
 
 
 def correlate(X, const double[::1] v, const double[::1] mean):
     """v @ (X - mean)"""
     cdef Lines x = Lines(X)
-    result = np.zeros(mean.shape[0])
+    result = np.zeros(mean.shape[0] + 3)
     cdef double[::1] out = result
     cdef const double* rows[4]
     cdef double a[4]
@@ -111,17 +115,20 @@ def correlate(X, const double[::1] v, const double[::1] mean):
                 four_values(v, i, a)
                 rows_axpy(a, rows, &mean[0], &out[0], x.length)
         else:
-            for i in range(x.count):
-                out[i] = column_dot(x.line(i, 0), mean[i], &v[0], x.length)
-    return result
+            for i in range(0, x.count, 4):
+                x.four(i, rows)
+                four_values(mean, i, a)
+                columns_dot(rows, a, &v[0], &out[i], x.length)
+    return result[: mean.shape[0]]
 
 
 def times(X, const double[::1] coef, const double[::1] mean):
     """(X - mean) @ coef, reading only the columns of a sparse coef"""
     cdef Lines x = Lines(X)
     cdef const Py_ssize_t[::1] used = np.flatnonzero(coef)
-    result = np.zeros(X.shape[0])
+    result = np.zeros(X.shape[0] + 3)
     cdef double[::1] out = result
+    cdef const double* rows[4]
     cdef Py_ssize_t i, j, k
     cdef double total
     with nogil:
@@ -130,8 +137,9 @@ def times(X, const double[::1] coef, const double[::1] mean):
                 j = used[k]
                 column_axpy(coef[j], x.line(j, 0), mean[j], &out[0], x.length)
         elif 12 * used.shape[0] > x.length:
-            for i in range(x.count):
-                out[i] = row_dot(x.line(i, 0), &mean[0], &coef[0], x.length)
+            for i in range(0, x.count, 4):
+                x.four(i, rows)
+                rows_dot(rows, &mean[0], &coef[0], &out[i], x.length)
         else:
             for i in range(x.count):
                 total = 0
@@ -139,7 +147,7 @@ def times(X, const double[::1] coef, const double[::1] mean):
                     j = used[k]
                     total += (load(x.data + i * x.stride + j * x.step, x.kind) - mean[j]) * coef[j]
                 out[i] = total
-    return result
+    return result[: X.shape[0]]
 
 
 def residual_pass(X, const double[::1] y, const double[::1] root, const double[::1] coef,
@@ -153,14 +161,16 @@ def residual_pass(X, const double[::1] y, const double[::1] root, const double[:
     cdef double[::1] r = residual, out = correlation
     cdef const double* rows[4]
     cdef double a[4]
+    cdef double fitted[4]
     cdef Py_ssize_t i, k
     with nogil:
         for i in range(0, x.count, 4):
             x.four(i, rows)
+            rows_dot(rows, &mean[0], &coef[0], fitted, x.length)
             for k in range(4):
                 a[k] = 0
                 if i + k < x.count:
-                    r[i + k] = y[i + k] - root[i + k] * row_dot(rows[k], &mean[0], &coef[0], x.length)
+                    r[i + k] = y[i + k] - root[i + k] * fitted[k]
                     a[k] = root[i + k] * r[i + k]
             rows_axpy(a, rows, &mean[0], &out[0], x.length)
     return residual, correlation
@@ -172,32 +182,44 @@ def row_squares(X, const double[::1] v):
     result = np.zeros(X.shape[0])
     cdef double[::1] out = result
     cdef const double* line
-    cdef double sums[3]
     cdef Py_ssize_t i, k
     with nogil:
         for i in range(x.count):
             line = x.line(i, 0)
             if x.by_row:
-                column_sums(&v[0], &v[0], line, 0, sums, x.length)
-                out[i] = sums[1]
+                out[i] = squares_dot(line, &v[0], x.length)
             else:
                 for k in range(x.length):
                     out[k] += v[i] * line[k] * line[k]
     return result
 
 
+def single(X, const double[::1] root, const double[::1] mean, const double[::1] inverse):
+    """(root[:, None] * (X - mean) * inverse).astype(float32), in the order of X"""
+    cdef Lines x = Lines(X)
+    result = np.empty((x.count, x.length), np.float32)
+    cdef float[:, ::1] out = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(x.count):
+            if x.by_row:
+                narrow(root[i], x.line(i, 0), &mean[0], 1, &inverse[0], &out[i, 0], x.length)
+            else:
+                narrow(inverse[i], x.line(i, 0), &mean[i], 0, &root[0], &out[i, 0], x.length)
+    return result if x.by_row else result.T
+
+
 def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const double[::1] mean,
-           const double[::1] scale):
-    """(root[:, None] * (X - mean) / scale)[:, columns].T"""
+           const double[::1] scale, result=None):
+    """(root[:, None] * (X - mean) / scale)[:, columns].T, into `result` if that is given"""
     cdef Lines x = Lines(X)
     cdef Py_ssize_t n = root.shape[0], first, i, j, k
     cdef Py_ssize_t down = x.stride if x.by_row else x.step
     cdef Py_ssize_t across = x.step if x.by_row else x.stride
-    # Eight rows fill one cache line of the output.
-    cdef Py_ssize_t height = 8 if x.by_row else n
-    result = np.empty((columns.shape[0], n))
+    # A few rows at a time fill whole cache lines of the output.
+    cdef Py_ssize_t height = 16 if x.by_row else n
+    result = np.empty((columns.shape[0], n)) if result is None else result
     cdef double[:, ::1] out = result
-    cdef const double[::1] inverse = 1 / np.asarray(scale)[columns]
     cdef const char* column
     cdef double* target
     cdef double shift, factor
@@ -207,7 +229,7 @@ def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const doubl
         while first < n:
             for k in range(columns.shape[0]):
                 j = columns[k]
-                column, target, shift, factor = x.data + j * across, &out[k, 0], mean[j], inverse[k]
+                column, target, shift, factor = x.data + j * across, &out[k, 0], mean[j], 1 / scale[j]
                 for i in range(first, min(first + height, n)):
                     target[i] = (load(column + i * down, kind) - shift) * factor * root[i]
             first += height

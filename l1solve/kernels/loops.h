@@ -42,12 +42,16 @@ LOOP void rotate(double c, double s, IN row, OUT carry, OUT out, ptrdiff_t n) {
 /* out = x.astype(float) */
 LOOP void widen(const float *__restrict x, OUT out, ptrdiff_t n) { EACH(i, n) out[i] = x[i]; }
 
-/* (row - mean) @ v */
-LOOP double row_dot(IN row, IN mean, IN v, ptrdiff_t n) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    EACH(i, n) sum += (row[i] - mean[i]) * v[i];
-    return sum;
+/* out[:4] = (rows[:4] - mean) @ v */
+LOOP void rows_dot(const double *const *rows, IN mean, IN v, OUT out, ptrdiff_t n) {
+    IN p = rows[0]; IN q = rows[1]; IN r = rows[2]; IN s = rows[3];
+    double a = 0, b = 0, c = 0, d = 0;
+#pragma omp simd reduction(+ : a, b, c, d)
+    EACH(i, n) {
+        a += (p[i] - mean[i]) * v[i], b += (q[i] - mean[i]) * v[i];
+        c += (r[i] - mean[i]) * v[i], d += (s[i] - mean[i]) * v[i];
+    }
+    out[0] = a, out[1] = b, out[2] = c, out[3] = d;
 }
 
 /* out += a[:4] @ (rows[:4] - mean) */
@@ -72,12 +76,16 @@ LOOP void rows_sums(IN w, IN v, const double *const *rows, IN origin, OUT sums, 
     }
 }
 
-/* (column - mean) @ v */
-LOOP double column_dot(IN column, double mean, IN v, ptrdiff_t n) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    EACH(i, n) sum += (column[i] - mean) * v[i];
-    return sum;
+/* out[:4] = (columns[:4] - mean[:4, None]) @ v. Four streams keep the memory busier than one. */
+LOOP void columns_dot(const double *const *columns, IN mean, IN v, OUT out, ptrdiff_t n) {
+    IN p = columns[0]; IN q = columns[1]; IN r = columns[2]; IN s = columns[3];
+    double a = 0, b = 0, c = 0, d = 0;
+#pragma omp simd reduction(+ : a, b, c, d)
+    EACH(i, n) {
+        a += (p[i] - mean[0]) * v[i], b += (q[i] - mean[1]) * v[i];
+        c += (r[i] - mean[2]) * v[i], d += (s[i] - mean[3]) * v[i];
+    }
+    out[0] = a, out[1] = b, out[2] = c, out[3] = d;
 }
 
 /* out += a * (column - mean) */
@@ -85,17 +93,31 @@ LOOP void column_axpy(double a, IN column, double mean, OUT out, ptrdiff_t n) {
     EACH(i, n) out[i] += a * (column[i] - mean);
 }
 
-/* d = column - origin; out = w @ d, w @ d**2, v @ d */
-LOOP void column_sums(IN w, IN v, IN column, double origin, OUT out, ptrdiff_t n) {
-    double sum = 0, squares = 0, cross = 0;
-#pragma omp simd reduction(+ : sum, squares, cross)
+/* d = columns[:2] - origin[:2, None]; out = w @ d.T, w @ d.T**2, v @ d.T */
+LOOP void columns_sums(IN w, IN v, const double *const *columns, IN origin, OUT out, ptrdiff_t n) {
+    IN p = columns[0]; IN q = columns[1];
+    double a = 0, b = 0, c = 0, d = 0, e = 0, f = 0;
+#pragma omp simd reduction(+ : a, b, c, d, e, f)
     EACH(i, n) {
-        double d = column[i] - origin;
-        sum += w[i] * d;
-        squares += w[i] * d * d;
-        cross += v[i] * d;
+        double x = p[i] - origin[0], y = q[i] - origin[1];
+        a += w[i] * x, c += w[i] * x * x, e += v[i] * x;
+        b += w[i] * y, d += w[i] * y * y, f += v[i] * y;
     }
-    out[0] = sum, out[1] = squares, out[2] = cross;
+    out[0] = a, out[1] = b, out[2] = c, out[3] = d, out[4] = e, out[5] = f;
+}
+
+/* v @ x**2 */
+LOOP double squares_dot(IN x, IN v, ptrdiff_t n) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    EACH(i, n) sum += v[i] * x[i] * x[i];
+    return sum;
+}
+
+/* out = (a * (x - mean) * scale).astype(float32), where a step of 0 repeats mean[0] */
+LOOP void narrow(double a, IN x, IN mean, int step, IN scale, float *__restrict out, ptrdiff_t n) {
+    if (step) EACH(i, n) out[i] = (float)(a * (x[i] - mean[i]) * scale[i]);
+    else EACH(i, n) out[i] = (float)(a * (x[i] - mean[0]) * scale[i]);
 }
 
 enum { PANEL = 24, TILE = 4 };

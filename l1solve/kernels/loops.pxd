@@ -6,15 +6,20 @@ cdef extern from "loops.h" nogil:
     void axpy4(const double* a, const double** x, double* y, Py_ssize_t n)
     void rotate(double c, double s, const double* row, double* carry, double* out, Py_ssize_t n)
     void widen(const float* x, double* out, Py_ssize_t n)
-    double row_dot(const double* row, const double* mean, const double* v, Py_ssize_t n)
+    void rows_dot(const double** rows, const double* mean, const double* v, double* out,
+                  Py_ssize_t n)
     void rows_axpy(const double* a, const double** rows, const double* mean, double* out,
                    Py_ssize_t n)
     void rows_sums(const double* w, const double* v, const double** rows, const double* origin,
                    double* sums, double* squares, double* cross, Py_ssize_t n)
-    double column_dot(const double* column, double mean, const double* v, Py_ssize_t n)
+    void columns_dot(const double** columns, const double* mean, const double* v, double* out,
+                     Py_ssize_t n)
     void column_axpy(double a, const double* column, double mean, double* out, Py_ssize_t n)
-    void column_sums(const double* w, const double* v, const double* column, double origin,
-                     double* out, Py_ssize_t n)
+    void columns_sums(const double* w, const double* v, const double** columns,
+                      const double* origin, double* out, Py_ssize_t n)
+    double squares_dot(const double* x, const double* v, Py_ssize_t n)
+    void narrow(double a, const double* x, const double* mean, int step, const double* scale,
+                float* out, Py_ssize_t n)
     void tile_update(const double* a, Py_ssize_t stride, const double* panel, Py_ssize_t depth,
                      double* out)
 

@@ -41,11 +41,30 @@ def violations(const double[:, ::1] penalty, const double[::1] coef, const doubl
     cdef Py_ssize_t j
     cdef double pull, up, down
     for j in range(coef.shape[0]):
+        if coef[j] == 0 and h.lower[j] < 0 and h.upper[j] > 0 and norms[j] > 0:
+            out[j] = (fabs(correlation[j]) - h.l1[j]) / norms[j]
+            continue
         pull = correlation[j] - 2 * h.l2[j] * coef[j]
         up = pull - (h.l1[j] if coef[j] >= 0 else -h.l1[j]) if coef[j] < h.upper[j] else -INFINITY
         down = -pull - (h.l1[j] if coef[j] <= 0 else -h.l1[j]) if coef[j] > h.lower[j] else -INFINITY
         out[j] = max(up, down) / norms[j] if norms[j] > 0 else -INFINITY
     return result
+
+
+def candidates(const double[::1] pull, const double[::1] coef, double noise, double margin):
+    """The support; the zero coefficients with a pull above `margin`; and how many pass `noise`."""
+    cdef Py_ssize_t j, p = pull.shape[0], inside = 0, outside = p, violators = 0
+    result = np.empty(p, np.intp)
+    cdef Py_ssize_t[::1] out = result
+    for j in range(p):
+        if coef[j] != 0:
+            out[inside] = j
+            inside += 1
+        elif pull[j] > margin:
+            outside -= 1
+            out[outside] = j
+            violators += pull[j] > noise
+    return result[:inside], result[outside:], violators
 
 
 cdef inline double shortfall(Penalty* h, Py_ssize_t j, double coef, double v) noexcept nogil:

@@ -11,7 +11,7 @@ cdef struct Quadratic:
     Penalty penalty
     Factor factor
     Py_ssize_t* order  # the coefficients that the factor covers
-    double* vectors  # 4 * size numbers
+    double* vectors  # 5 * size numbers
     char* factored  # size flags
 
 cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil

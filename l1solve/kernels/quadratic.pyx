@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport fabs
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memmove, memset
 
 from .cholesky cimport extend, remove, solve
-from .loops cimport PANEL, TILE, axpy, axpy4, sign
+from .loops cimport PANEL, TILE, axpy, axpy4, dot, sign
 from .penalty cimport held, minimiser, unpack
 
 # With this ridge a dependent support gives a long step along its null space, which the cut at
@@ -24,14 +24,15 @@ cdef struct Sweep:
 cdef Sweep sweep(Quadratic* q, double tolerance) noexcept nogil:
     cdef Sweep result = Sweep(False, 0, 0)
     cdef Py_ssize_t j
-    cdef double old, new, square
+    cdef double old, new, square, pull
     cdef bint large
     for j in range(q.size):
         old, square = q.coef[j], q.gram[j * q.stride + j]
         new = minimiser(&q.penalty, j, old, q.correlation[j], square)
         if new == old:
             continue
-        large = (new - old) * (new - old) * (square + 2 * q.penalty.l2[j]) > tolerance * tolerance
+        pull = (new - old) * (square + 2 * q.penalty.l2[j])
+        large = pull * pull > tolerance * tolerance * square
         if not large and held(&q.penalty, j, old):
             continue  # round-off must not turn an exact zero into a tiny number
         q.coef[j] = new
@@ -99,48 +100,77 @@ cdef bint refactor(Quadratic* q, Py_ssize_t keep, double budget) noexcept nogil:
     return complete
 
 
+cdef struct Walk:
+    # Vectors over the factor's coefficients, in its order.
+    double* pull  # minus the gradient
+    double* step
+    double* bend  # the Hessian times the step
+    double* room  # the multiple of the step that takes each to its wall
+
+
 cdef inline double wall(Quadratic* q, Py_ssize_t j, double direction) noexcept nogil:
     """The kink or bound that a coefficient meets first."""
     cdef double bound = q.penalty.upper[j] if direction > 0 else q.penalty.lower[j]
-    if q.penalty.l1[j] > 0 and sign(q.coef[j]) * direction < 0 and fabs(bound - q.coef[j]) > fabs(q.coef[j]):
+    if q.penalty.l1[j] > 0 and sign(q.coef[j]) * direction < 0 and sign(bound) != sign(q.coef[j]):
         return 0
     return bound
 
 
+cdef Py_ssize_t search(Quadratic* q, Walk* w) noexcept nogil:
+    """Follows a Newton step, leaving coefficients at the walls they meet, while the objective falls.
+
+    Returns how many were left. Each costs one pass over the vectors, not another solve.
+    """
+    cdef Py_ssize_t i, j, nearest, stopped = 0, m = q.factor.size
+    cdef double gone = 0, ahead = 1, end, move
+    cdef const double* row
+    for i in range(m):
+        j = q.order[i]
+        w.room[i] = fabs((wall(q, j, w.step[i]) - q.coef[j]) / w.step[i]) if w.step[i] else INFINITY
+    memcpy(w.bend, w.pull, m * sizeof(double))
+    while ahead > 0:
+        nearest = 0
+        for i in range(m):
+            if w.room[i] < w.room[nearest]:
+                nearest = i
+        move = min(ahead, w.room[nearest] - gone)
+        axpy(-move, w.bend, w.pull, m)
+        gone += move
+        if move == ahead:
+            break
+        j, stopped = q.order[nearest], stopped + 1
+        q.coef[j], row = wall(q, j, w.step[nearest]), q.gram + j * q.stride
+        for i in range(m):
+            w.bend[i] -= w.step[nearest] * row[q.order[i]]
+        w.step[nearest], w.room[nearest] = 0, INFINITY
+        ahead = dot(w.step, w.bend, m)
+        ahead = min(dot(w.step, w.pull, m) / ahead, 1 - gone) if ahead > 0 else 0
+    for i in range(m):
+        if w.step[i] != 0:
+            j = q.order[i]
+            end, move = wall(q, j, w.step[i]), q.coef[j] + gone * w.step[i]
+            q.coef[j] = min(move, end) if w.step[i] > 0 else max(move, end)
+    return stopped
+
+
 cdef double walk(Quadratic* q, double budget) noexcept nogil:
-    """Newton steps, each cut at the first wall, until one is whole. Returns the work done."""
-    cdef double* pull = q.vectors
-    cdef double* step = q.vectors + q.size
-    cdef Py_ssize_t i, j, blocked
-    cdef double length, reach, end = 0, work = 0
+    """Newton steps on ever fewer coefficients, until one meets no wall. Returns the work done."""
+    cdef Walk w = Walk(q.vectors, q.vectors + q.size, q.vectors + 2 * q.size, q.vectors + 3 * q.size)
+    cdef Py_ssize_t i, j
+    cdef double work = 0
     for i in range(q.factor.size):
         j = q.order[i]
-        pull[j] = q.correlation[j] - q.penalty.l1[j] * sign(q.coef[j]) - 2 * q.penalty.l2[j] * q.coef[j]
+        w.pull[i] = q.correlation[j] - q.penalty.l1[j] * sign(q.coef[j]) - 2 * q.penalty.l2[j] * q.coef[j]
     while q.factor.size and work < budget:
-        for i in range(q.factor.size):
-            step[i] = pull[q.order[i]]
-        solve(&q.factor, step)
+        memcpy(w.step, w.pull, q.factor.size * sizeof(double))
+        solve(&q.factor, w.step)
         work += 2.0 * q.factor.size * q.factor.size
-        length, blocked = 1, -1
-        for i in range(q.factor.size):
-            j = q.order[i]
-            reach = wall(q, j, step[i]) - q.coef[j]
-            if fabs(reach) < length * fabs(step[i]):
-                length, blocked, end = fabs(reach / step[i]), i, wall(q, j, step[i])
-        for i in range(q.factor.size):
-            j = q.order[i]
-            reach = wall(q, j, step[i])
-            if fabs(reach - q.coef[j]) <= length * fabs(step[i]):
-                q.coef[j] = reach
-            else:
-                q.coef[j] += length * step[i]
-            pull[j] *= 1 - length
-        if blocked < 0:
+        if not search(q, &w):
             break
-        q.coef[q.order[blocked]] = end
         for i in range(q.factor.size - 1, -1, -1):
             if not movable(q, q.order[i]):
                 drop(q, i)
+                memmove(w.pull + i, w.pull + i + 1, (q.factor.size - i) * sizeof(double))
     return work
 
 
@@ -179,7 +209,7 @@ cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil
 
     A Newton step is taken once the sweeps since the last one have cost as much as it will.
     """
-    cdef double* start = q.vectors + 2 * q.size
+    cdef double* start = q.vectors + 4 * q.size
     cdef double work = 0, swept = 0, cost, m
     cdef bint exact = False
     cdef Py_ssize_t keep, refused = 0
@@ -192,7 +222,7 @@ cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil
         cost = (m + 20) * (q.size + 40)
         swept, work = swept + cost, work + cost
         cost = refactoring_cost(q, &keep)
-        if swept < min(cost + last.changes * m * m / 2, budget / 2):
+        if swept < min(cost + last.changes * m * m / 8, budget / 2):
             continue
         swept = 0
         if not refactor(q, keep, budget):
@@ -207,25 +237,51 @@ cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil
     return False
 
 
+def _moved(old, shape):
+    new = np.empty(shape, old.dtype)
+    new[tuple(map(slice, old.shape))] = old
+    return new
+
+
 cdef class GramLasso:
     """Holds a Gram matrix of up to `capacity` columns, and its factor from call to call."""
 
     cdef Quadratic q
     cdef readonly object gram, factored
-    cdef object memory
+    cdef object upper, order, work
 
     def __init__(self, Py_ssize_t capacity):
-        cdef Py_ssize_t stride = (capacity + TILE + 7) // 16 * 16 + 8
-        self.gram = np.empty((capacity, stride))
-        self.factored = np.zeros(capacity, dtype=bool)
-        cdef double[:, ::1] gram = self.gram, R = np.zeros((capacity, stride))
-        cdef double[::1] scratch = np.empty(PANEL * (stride + TILE)), vectors = np.empty(4 * capacity)
-        cdef Py_ssize_t[::1] order = np.empty(capacity, dtype=np.intp)
+        self.gram = self.upper = np.empty((0, 0))
+        self.order, self.factored = np.empty(0, np.intp), np.empty(0, bool)
+        self.reserve(capacity, 0)
+
+    def reserve(self, Py_ssize_t capacity, Py_ssize_t size):
+        """Moves to a new capacity, keeping the first `size` columns."""
+        # An odd number of cache lines a row keeps a column's entries from evicting one another.
+        cdef Py_ssize_t stride = (capacity + TILE + 7) // 16 * 16 + 8, m = self.q.factor.size
+        self.gram = _moved(self.gram[:size, :size], (capacity, stride))
+        self.upper = _moved(self.upper[:m, :m], (capacity, stride))
+        self.order = _moved(self.order[:m], (capacity,))
+        self.factored = np.append(self.factored[:size], np.zeros(capacity - size, bool))
+        self.work = np.empty(5 * capacity + PANEL * (stride + TILE))
+        cdef double[:, ::1] gram = self.gram, upper = self.upper
+        cdef double[::1] work = self.work
+        cdef Py_ssize_t[::1] order = self.order
         cdef signed char[::1] factored = self.factored.view(np.int8)
-        self.memory = R, scratch, vectors, order
         self.q.stride, self.q.gram = stride, &gram[0, 0]
-        self.q.factor = Factor(&R[0, 0], stride, 0, &scratch[0])
-        self.q.order, self.q.vectors, self.q.factored = &order[0], &vectors[0], <char*> &factored[0]
+        self.q.factor = Factor(&upper[0, 0], stride, m, &work[5 * capacity])
+        self.q.order, self.q.vectors, self.q.factored = &order[0], &work[0], <char*> &factored[0]
+
+    def store(self, const Py_ssize_t[::1] slots, const double[:, ::1] products):
+        """gram[slots, :size] = products, and the same for the columns"""
+        cdef double[:, ::1] gram = self.gram
+        cdef Py_ssize_t i, k
+        with nogil:
+            for k in range(slots.shape[0]):
+                memcpy(&gram[slots[k], 0], &products[k, 0], products.shape[1] * sizeof(double))
+            for i in range(products.shape[1]):
+                for k in range(slots.shape[0]):
+                    gram[i, slots[k]] = products[k, i]
 
     def forget(self):
         """Discards the factor, as is needed when l2 changes."""

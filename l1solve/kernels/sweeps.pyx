@@ -1,4 +1,4 @@
-"""One sweep of coordinate descent on the residual, over dense or compressed columns."""
+"""Loops over whole columns: sweeps of coordinate descent, and a CSC matrix's products."""
 
 import numpy as np
 
@@ -10,6 +10,50 @@ from .penalty cimport Penalty, minimiser, unpack
 ctypedef fused index:
     int32_t
     int64_t
+
+
+cdef inline double gather_dot(const double* data, const index* rows, Py_ssize_t count,
+                              const double* vector) noexcept nogil:
+    """Four sums, so that no addition waits for the one before it."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t i = 0
+    while i + 4 <= count:
+        a += data[i] * vector[rows[i]]
+        b += data[i + 1] * vector[rows[i + 1]]
+        c += data[i + 2] * vector[rows[i + 2]]
+        d += data[i + 3] * vector[rows[i + 3]]
+        i += 4
+    while i < count:
+        a += data[i] * vector[rows[i]]
+        i += 1
+    return (a + b) + (c + d)
+
+
+def sparse_correlate(const double[::1] data, const index[::1] rows, const index[::1] starts,
+                     const double[::1] vector):
+    """vector @ S for a CSC matrix"""
+    result = np.empty(starts.shape[0] - 1)
+    cdef double[::1] out = result
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(out.shape[0]):
+            out[k] = gather_dot(&data[starts[k]], &rows[starts[k]], starts[k + 1] - starts[k], &vector[0])
+    return result
+
+
+def sparse_times(const double[::1] data, const index[::1] rows, const index[::1] starts,
+                 const double[::1] values, Py_ssize_t height):
+    """S @ values, reading only the columns whose value is not zero"""
+    result = np.zeros(height)
+    cdef double[::1] out = result
+    cdef Py_ssize_t i, k
+    cdef double value
+    with nogil:
+        for k in range(values.shape[0]):
+            value = values[k]
+            for i in range(starts[k], starts[k + 1] if value != 0 else 0):
+                out[rows[i]] += value * data[i]
+    return result
 
 
 def dense_sweep(const double[:, ::1] columns, const Py_ssize_t[::1] which, double[::1] coef,
@@ -46,9 +90,9 @@ def sparse_sweep(const double[::1] data, const index[::1] rows, const index[::1]
         weight = dot(&root[0], &root[0], n)
         for k in range(which.shape[0]):
             j = which[k]
-            product = pending * weight * shift[k]
-            for i in range(starts[k], starts[k + 1]):
-                product += data[i] * residual[rows[i]]
+            product = pending * weight * shift[k] + gather_dot(
+                &data[starts[k]], &rows[starts[k]], starts[k + 1] - starts[k], &residual[0]
+            )
             new = minimiser(&h, j, coef[j], product, squares[j])
             move = new - coef[j]
             if move != 0:

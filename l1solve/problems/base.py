@@ -74,7 +74,8 @@ class Facts:
     arrays: dict[str, Any] = field(default_factory=dict)
 
 
-Solve = Callable[["Problem"], Any]
+# Gives a problem's solution and its dual point.
+Solve = Callable[["Problem"], tuple[Any, Array]]
 
 
 class Problem(ABC):
@@ -86,6 +87,8 @@ class Problem(ABC):
     # A cheaper problem with the same solution, up to its `uncertainty`.
     stand_in: Problem | None = None
     is_stand_in = False
+    # A solver that suits this data better than the registry's default.
+    preferred_solver: str | None = None
 
     @abstractmethod
     def at(self, lam: float) -> Self:

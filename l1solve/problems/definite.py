@@ -6,16 +6,8 @@ import numpy as np
 
 from ..design.arrays import Array
 from ..kernels import lapack
-from ..kernels.box import components
+from ..kernels.box import components, put_block, take_block
 from ..runtime.watch import patiently
-
-
-def block_of(matrix: Array, index: Array) -> Array:
-    return matrix.copy() if len(index) == len(matrix) else matrix[np.ix_(index, index)]
-
-
-def put_block(matrix: Array, index: Array, block: Array) -> None:
-    matrix[... if len(index) == len(matrix) else np.ix_(index, index)] = block
 
 
 def factored(block: Array) -> bool:
@@ -26,7 +18,7 @@ def factored(block: Array) -> bool:
 
 def _factors(matrix: Array, blocks: list[Array]) -> Iterator[Array | None]:
     for index in blocks:
-        block = block_of(matrix, index)
+        block = take_block(matrix, index)
         yield block if factored(block) else None
 
 

@@ -62,6 +62,7 @@ class Fused(Problem):
         # Where the objective is round-off: of x itself, and of Dx if that cannot be exactly zero.
         self.floor = 1e-22 * signal.energy
         if not D.is_graph:
+            self.preferred_solver = "interior-point"
             self.floor += 1e-9 * fusion * float((abs(D.matrix()) @ np.abs(self.y)).sum())
 
     def at(self, lam: float) -> Self:
@@ -73,7 +74,7 @@ class Fused(Problem):
         """Dinkelbach's iteration on the most that any x saves for each unit of ‖x‖₁."""
         lam = 0.0
         for _ in range(100):
-            x = solve(self.at(lam)).coef
+            x = solve(self.at(lam))[0].coef
             if (
                 not x.any()
                 or (rise := float((self.w * x * x).sum() / np.abs(x).sum())) < 1e-12 * lam
@@ -172,6 +173,20 @@ class Fused(Problem):
 
     def infeasibility(self, dual: Array) -> float:
         return max(float(np.abs(dual).max(initial=0)) - self.fusion, 0) / (self.fusion or 1)
+
+    def penalised_rows(self) -> tuple[Any, Array]:
+        """K and r such that both penalties together are r·|Kx|: D, over I if λ > 0."""
+        import scipy.sparse as sp
+
+        copies = [sp.eye_array(self.D.size)] if self.lam else []
+        radius = np.repeat([self.fusion, self.lam], [self.D.edges, self.D.size * len(copies)])
+        return sp.vstack([self.D.matrix(), *copies], format="csr"), radius
+
+    def tidied(self, x: Array, u: Array, vanishing: Array) -> FusedPoint:
+        """A near solution, with exact ties and zeros where those rows of K are `vanishing`."""
+        if self.D.is_graph:
+            return self.levelled(x, u, vanishing[: self.D.edges])
+        return FusedPoint(self, np.where(vanishing[self.D.edges :], 0, x) if self.lam else x, u)
 
     def levelled(self, x: Array, u: Array, tied: Array) -> FusedPoint:
         """The best point that is constant on each region of `tied` edges, given u at its border."""

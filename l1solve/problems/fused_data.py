@@ -1,4 +1,4 @@
-"""From a caller's signal to a fused lasso problem: groups, missing values and the default fusion."""
+"""From a caller's signal to a fused lasso: groups, missing values and the default fusion."""
 
 from typing import Any
 

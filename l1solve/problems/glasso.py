@@ -117,7 +117,7 @@ class Glasso(Selectable):
         lam = unit.reach(None)
         # A penalised diagonal moves with λ, so this is a fixed point.
         for _ in range(50 if self.data.model.penalize_diagonal else 1):
-            previous, lam = lam, unit.reach(solve(self._with_factors(held, lam)).covariance)
+            previous, lam = lam, unit.reach(solve(self._with_factors(held, lam))[0].covariance)
             if abs(lam - previous) <= 1e-9 * lam:
                 break
         return lam, None

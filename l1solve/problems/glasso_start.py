@@ -9,9 +9,9 @@ import numpy as np
 from ..design.arrays import Array
 from ..errors import DataError, listing
 from ..kernels import lapack
-from ..kernels.box import Box, symmetrise
+from ..kernels.box import Box, put_block, symmetrise, take_block
 from ..runtime.watch import patiently
-from .definite import block_of, factored, put_block
+from .definite import factored
 from .glasso_sweeps import Component
 
 if TYPE_CHECKING:
@@ -57,18 +57,18 @@ def feasible(problem: Glasso, hint: Array | None = None) -> Array:
     blocks = problem.blocks
     if hint is not None and np.isfinite(hint).all():
         W = _in_box(problem, _shrunk(problem, hint), blocks)
-        if all(_safely_definite(block_of(W, index)) for index in blocks):
+        if all(_safely_definite(take_block(W, index)) for index in blocks):
             return W
     W = _in_box(problem, _shrunk(problem, None), blocks)
     for index in blocks:
-        if not _safely_definite(block := block_of(W, index)):
+        if not _safely_definite(block := take_block(W, index)):
             put_block(W, index, _repaired(problem, index, block))
     return W
 
 
 def _sub_box(problem: Glasso, index: Array, diagonal: Array) -> Box:
     factors = problem.factors[np.ix_(index, index)]
-    return Box(block_of(problem.S, index), factors, problem.units[index], problem.lam, diagonal)
+    return Box(take_block(problem.S, index), factors, problem.units[index], problem.lam, diagonal)
 
 
 def _repaired(problem: Glasso, index: Array, W: Array) -> Array:
@@ -114,7 +114,7 @@ def _unbounded(problem: Glasso, index: Array, direction: Array) -> DataError:
     order = np.argsort(-abs(direction))
     involved = index[np.sort(order[abs(direction[order]) > 0.3 * abs(direction).max()][:5])]
     names = listing(problem.data.name(variable) for variable in involved)
-    block = block_of(problem.S, index)
+    block = take_block(problem.S, index)
     block[np.diag_indices(len(index))] += 1e-9
     if not factored(block):
         cause = "S is indefinite, and the penalty is too small to repair that"

@@ -92,9 +92,8 @@ class L1L1(Selectable):
 
     def lambda_max(self, solve: Solve) -> tuple[float, L1L1Point]:
         held = self._with_factors(np.where(self.factors > 0, np.inf, 0))
-        found = solve(held)
-        null = self.adopt(found)
-        dual = null.multiplier = held.certify(found, thorough=True).dual
+        found, dual = solve(held)
+        null = L1L1Point(self, found.full[self.active], dual)
         factors, lad = self.factors[self.active], self.lad
         correlation = np.abs(lad.A.T @ dual)
         correlation[correlation <= ROUNDING * np.linalg.norm(dual) * lad.norms] = 0
@@ -109,20 +108,18 @@ class L1L1(Selectable):
 
         λ_max is the best loss saved per unit of penalty, which Dinkelbach's iteration finds.
         """
-        lam, saved_at = bound / 2, 0.0
-        while lam > 1e-9 * bound:
-            point = solve(self.at(lam))
+        lam, saves = bound / 2, False
+        for attempt in range(100):
+            point, null.multiplier = solve(self.at(lam))
             size = float(self.factors[self.active] @ np.abs(point.x))
             saving = null.objective - self.lad.loss(point.residual)
             if saving - lam * size > 1e-11 * null.objective:
-                saved_at = saving / size
-                lam = saved_at * (1 + 1e-9)
-            elif saved_at:
-                null.multiplier = point.multiplier
-                return lam
+                lam, saves = saving / size * (1 + 1e-9), True
+            elif saves or attempt:
+                break
             else:
-                lam /= 8
-        return 0.0
+                lam = 1e-9 * bound
+        return lam if saves else 0.0
 
     def start(self) -> L1L1Point:
         return L1L1Point(self, np.zeros(len(self.active)))

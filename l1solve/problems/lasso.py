@@ -48,7 +48,7 @@ class LassoPoint(Point):
     def correlation(self) -> Array:
         residual = self.residual
         known = self.__dict__.get("correlation")
-        return self.problem.design.correlate(residual) if known is None else known
+        return self.problem.design.quick_correlate(residual) if known is None else known
 
     @lazy
     def gradient(self) -> Array:
@@ -129,7 +129,7 @@ class Lasso(Selectable):
         settled = not (held.penalty[2] < held.penalty[3])[self.design.norms > 0].any()
         # With --l1-ratio the ridge term moves with λ, so this is a fixed point.
         for _ in range(50):
-            point = held.start() if settled else solve(held)
+            point = held.start() if settled else solve(held)[0]
             pull = point.correlation - 2 * held.penalty[1] * point.coef
             outward = np.maximum(pull * (point.coef < upper), -pull * (point.coef > lower))
             outward[outward <= ROUNDING * self.design.norms * np.sqrt(2 * self.null_loss)] = 0

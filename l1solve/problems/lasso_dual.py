@@ -58,10 +58,10 @@ def scaled(problem: Lasso, point: LassoPoint, dual: Array, correlation: Array) -
 
 
 def solver_for(problem: Lasso, which: Array) -> NormalSolver:
-    known, solver = problem.cache.get("span", (None, None))
-    if known is None or not np.array_equal(known, which):
-        solver = design_solver(problem.design, which)
-        problem.cache["span"] = which, solver
+    known, l2, solver = problem.cache.get("span", (None, None, None))
+    if l2 != problem.l2 or not np.array_equal(known, which):
+        solver = design_solver(problem.design, which, 2 * problem.penalty[1, which])
+        problem.cache["span"] = which, problem.l2, solver
     return solver
 
 
@@ -94,7 +94,7 @@ def _corrected(problem: Lasso, point: LassoPoint, which: Array, rounds: int) -> 
             break
         move = np.zeros(design.p)
         move[which] = solver_for(problem, which)(error)
-        dual = dual - design.times(move)
+        dual, target = dual - design.times(move), target + 2 * problem.penalty[1] * move
         correlation = design.correlate(dual)
     return scaled(problem, point, dual, correlation)
 

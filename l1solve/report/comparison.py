@@ -73,11 +73,11 @@ def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterat
     with prepare(inputs, field[0].options) as data:
         _warm_up(data, field, observer)
         for number, entrant in enumerate(field):
-            observer.stage(f"solvers: {entrant.label}", number, len(field))
+            observer.stage("solvers", number, len(field))
             began = time.perf_counter()
             with fitting.resources(entrant.options, observer):
                 setup = fitting.set_up(data, entrant.options)
-                result = fitting.solve(setup, entrant.solver, entrant.options, began)
+                result = fitting.solve(setup, entrant.options, began)
             result.details["label"] = entrant.label
             if isinstance(setup.problem, Lasso):
                 problem: Any = setup.problem.stand_in or setup.problem

@@ -88,8 +88,4 @@ def _other_shape(result: Result, inputs: Sequence[Any]) -> str | None:
         fits = shape[1] == len(result.coef) and (
             result.problem == "glasso" or shape[0] == len(result.dual)
         )
-    return (
-        None
-        if fits
-        else f"this is other data: its shape, {shape_text(inputs[0].shape)}, does not fit the result"
-    )
+    return None if fits else f"this is other data, of shape {shape_text(inputs[0].shape)}"

@@ -16,8 +16,8 @@ from .watch import assigned
 S = TypeVar("S")
 T = TypeVar("T")
 
-# A piece must outlast the hand-over to another thread, which takes some tens of microseconds.
-LEAST_WORK = 400_000
+# A piece must outlast the hand-over to another thread, which can take 0.2 ms on an idle core.
+LEAST_WORK = 2_000_000
 
 _allowed: ContextVar[int | None] = ContextVar("threads", default=None)
 

@@ -37,6 +37,7 @@ class Watch:
     """A silent observer. The displays override the methods that report."""
 
     def __init__(self) -> None:
+        self.title = ""
         self.interrupted = False
         self.deadline = float("inf")
         self.warnings: list[str] = []

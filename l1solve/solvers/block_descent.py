@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..design.arrays import Array
-from ..kernels.box import symmetrise
+from ..kernels.box import put_block, symmetrise, take_block
 from ..options import Settings
-from ..problems.definite import block_of, put_block
 from ..problems.glasso import Glasso, GlassoPoint
 from ..problems.glasso_start import feasible
 from ..problems.glasso_sweeps import Component
@@ -39,7 +38,7 @@ def _advance(components: list[Component], precision: Array) -> None:
 def _within_blocks(problem: Glasso, coef: Array) -> Array:
     precision = np.diag(1 / problem.box.diagonal)
     for index in problem.blocks:
-        put_block(precision, index, block_of(coef, index))
+        put_block(precision, index, take_block(coef, index))
     return precision
 
 
@@ -53,7 +52,7 @@ def _dual(problem: Glasso, components: list[Component]) -> Array:
 
 def run(problem: Glasso, best: GlassoPoint, settings: Settings) -> Iterator[GlassoPoint]:
     W = feasible(problem, best.covariance) if best.multiplier is None else best.multiplier
-    components = [Component(problem.box, index, block_of(W, index)) for index in problem.blocks]
+    components = [Component(problem.box, index, take_block(W, index)) for index in problem.blocks]
     precision, idle, bound = _within_blocks(problem, best.coef), 0, -np.inf
     del W
     if not components:
@@ -62,8 +61,7 @@ def run(problem: Glasso, best: GlassoPoint, settings: Settings) -> Iterator[Glas
         _advance(components, precision)
         symmetrise(precision)
         point = GlassoPoint(problem, precision, _dual(problem, components))
-        with threads.blas_limit(max(1, threads.count() // 2)):
-            _, value = threads.parallel(point.__getattribute__, ["loss", "dual_value"])
+        value = point.dual_value
         progress = value > bound or point.objective < best.objective
         idle, bound = 0 if progress else idle + 1, max(bound, value)
         if not point.objective <= best.objective + 1e-13 * point.linear[2]:

@@ -30,7 +30,7 @@ def solve_chains(
 ) -> tuple[Array, Array]:
     """x, and u with a value after every point."""
     x, u, ends = np.empty(len(y)), np.empty(len(y)), np.zeros(len(cuts))
-    pieces = len(threads.slices(len(y), 10 * len(y)))
+    pieces = len(threads.slices(len(y), 30 * len(y)))
     if weights is None and len(cuts) <= pieces > 1:
         cuts, ends = _split(y, cuts, fusion, pieces)
 
@@ -38,7 +38,7 @@ def solve_chains(
         first, last = np.searchsorted(cuts, [part.start, part.stop])
         chain.solve(y, weights, cuts[first : last + 1], ends[first : last + 1], fusion, lam, x, u)
 
-    threads.parallel(work, threads.slices(len(y), 10 * len(y)))
+    threads.parallel(work, threads.slices(len(y), 30 * len(y)))
     return x, u
 
 

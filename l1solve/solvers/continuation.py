@@ -1,4 +1,4 @@
-"""Continuation for L1-L1: begin at a large λ, whose answer is sparse, and lower it to the target."""
+"""Continuation for L1-L1: begin at a large λ, where the answer is sparse, and lower it."""
 
 from collections.abc import Iterator
 

@@ -1,14 +1,33 @@
 """Finishing an L1-L1 iterate by solving on its identified support and zero-residual rows."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ..design.arrays import Array, is_sparse
-from ..design.normal import column_norms, normal_solver
+from ..design.normal import Product, column_norms, normal_solver
 from ..problems.l1l1 import L1L1, L1L1Point
 from ..problems.lad import Lad
 
+RIDGE = 1e-13
+Factor = Callable[[Any, Array, Array, float], Product]
 
-def polish(lad: Lad, x: Array, dual: Array, support: Array, tight: Array) -> tuple[Array, Array]:
+
+def _least_change(core: Any, norms: Array, factor: Factor) -> tuple[Product, Product]:
+    """The pseudo-inverses of `core` and of its transpose, from one factor on the smaller side."""
+    height, width = core.shape
+    if width <= height:
+        solve = factor(core, np.ones(height), (column_norms(core) == 0) * 1e200, RIDGE)
+        return lambda v: solve(core.T @ v), lambda v: core @ solve(v)
+    weights = norms**-2
+    solve = factor(core.T, weights, (column_norms(core.T) == 0) * 1e200, RIDGE)
+    return lambda v: weights * (core.T @ solve(v)), lambda v: solve(core @ (weights * v))
+
+
+def polish(
+    lad: Lad, x: Array, dual: Array, support: Array, tight: Array, factor: Factor = normal_solver
+) -> tuple[Array, Array]:
     """The nearest x that is zero off `support` and fits the `tight` rows, and a dual point for it.
 
     The dual point is the given one if the complementary one is not feasible.
@@ -19,19 +38,19 @@ def polish(lad: Lad, x: Array, dual: Array, support: Array, tight: Array) -> tup
         exact = np.where(tight, dual, lad.slopes(lad.b - lad.A @ x))
         return x, _feasible_or(lad, exact, dual)
     core = lad.A[:, columns][rows] if is_sparse(lad.A) else lad.A[np.ix_(rows, columns)]
-    empty = column_norms(core) == 0
-    solve = normal_solver(core, np.ones(len(rows)), empty * 1e300, 1e-13)
+    fit, balance = _least_change(core, lad.norms[columns], factor)
+    before = (np.abs(x) * lad.norms).max()
     for _ in range(3):
-        x[columns] += solve(core.T @ (lad.b[rows] - core @ x[columns]))
+        x[columns] += fit(lad.b[rows] - core @ x[columns])
     sizes = np.abs(x) * lad.norms
-    x[sizes <= 1e-13 * sizes.max()] = 0
+    x[sizes <= 1e-13 * max(sizes.max(), before)] = 0
     exact = np.where(tight, dual, lad.slopes(lad.b - lad.A @ x))
     correlation, l1 = (lad.A.T @ exact)[columns], lad.l1[columns]
     missing = (
         np.where(x[columns], l1 * np.sign(x[columns]), correlation.clip(-l1, l1)) - correlation
     )
     for _ in range(3):
-        move = core @ solve(missing)
+        move = balance(missing)
         exact[rows] += move
         missing -= core.T @ move
     return x, _feasible_or(lad, exact, dual)

@@ -39,28 +39,53 @@ WARM = ("warm_start",)
 STEPPED = (*WARM, "step_size", "step=fixed", "step=backtracking")
 DIMINISHING = (*STEPPED, "step=diminishing")
 SPLITTING = (*WARM, "rho", "stop=residual")
+LAYOUTS = ("chain", "grid", "operator")
+TEACHING = "teaching: no exact zeros, and rarely a gap of 1e-6"
 
+# The first solver of a problem is its default.
 # fmt: off
 BUILT_IN = (
-    Solver("working-set", "lasso", _in("working_set.solver"), "the default: fastest, and usually exact to round-off", WARM, 2000),
-    Solver("cd", "lasso", _in("coordinate"), "plain coordinate descent; quick unless columns are correlated", WARM, gap_every=5),
-    Solver("ista", "lasso", _in("ista"), "the simplest proximal method: monotone, and slow", STEPPED),
-    Solver("fista", "lasso", _in("fista"), "ISTA with momentum: quick at first, then it oscillates", STEPPED),
-    Solver("hybrid", "lasso", _in("hybrid"), "FISTA until the signs settle, then ISTA", STEPPED),
-    Solver("heuristic", "lasso", _in("heuristic"), "the better of both steps: the fewest first-order iterations", STEPPED),
-    Solver("admm", "lasso", _in("admm.lasso"), "rough answers in few iterations, after one factorisation", SPLITTING, gap_every=5),
-    Solver("subgradient", "lasso", _in("subgradient"), "teaching: no exact zeros, and rarely a gap of 1e-6", DIMINISHING, 20_000),
-    Solver("interior-point", "l1l1", _in("interior.solver"), "the default: fastest, in 10 to 30 iterations", WARM, 500),
-    Solver("alm", "l1l1", _in("alm"), "needs only products with A; good at exact recovery", SPLITTING, 20_000),
-    Solver("admm", "l1l1", _in("admm.l1l1"), "cheap iterations after one factorisation", SPLITTING, 500_000, gap_every=10),
-    Solver("lp", "l1l1", _in("linear_programme"), "HiGHS: the exact reference, for small problems", ()),
-    Solver("bcd", "glasso", _in("block_descent"), "the default: fastest, and safe when S is singular", WARM, 5000),
-    Solver("ista", "glasso", _in("ista"), "well-conditioned problems and large λ", STEPPED, gap_every=5),
-    Solver("fista", "glasso", _in("fista"), "ISTA with momentum; better at small λ", STEPPED, gap_every=5),
-    Solver("admm", "glasso", _in("admm.glasso"), "dense answers; an eigendecomposition an iteration", SPLITTING, gap_every=5),
-    Solver("subgradient", "glasso", _in("subgradient"), "teaching: no exact zeros, and rarely a gap of 1e-6", DIMINISHING, 5000, gap_every=20),
-    Solver("direct", "fused", _in("chain"), "the default on a chain: exact, in linear time", ("chain",)),
-    Solver("admm", "fused", _in("admm.fused"), "any D: the default on a grid or with --operator", (*SPLITTING, "chain", "grid", "operator"), gap_every=5),
+    Solver("working-set", "lasso", _in("working_set.solver"),
+           "the default: fastest, and usually exact to round-off", WARM, 2000),
+    Solver("cd", "lasso", _in("coordinate"),
+           "plain coordinate descent; quick unless columns are correlated", WARM, gap_every=5),
+    Solver("ista", "lasso", _in("ista"),
+           "the simplest proximal method: monotone, and slow", STEPPED),
+    Solver("fista", "lasso", _in("fista"),
+           "ISTA with momentum: quick at first, then it oscillates", STEPPED),
+    Solver("hybrid", "lasso", _in("hybrid"),
+           "FISTA until the signs settle, then ISTA", STEPPED),
+    Solver("heuristic", "lasso", _in("heuristic"),
+           "the better of both steps: the fewest proximal iterations", STEPPED),
+    Solver("admm", "lasso", _in("admm.lasso"),
+           "rough answers in few iterations, after one factorisation", SPLITTING, gap_every=5),
+    Solver("subgradient", "lasso", _in("subgradient"), TEACHING, DIMINISHING, 20_000),
+
+    Solver("interior-point", "l1l1", _in("interior.solver"),
+           "the default: fastest, in 10 to 30 iterations", WARM, 500),
+    Solver("alm", "l1l1", _in("alm"),
+           "iterates by products with A alone; good at exact recovery", SPLITTING, 2000),
+    Solver("admm", "l1l1", _in("admm.l1l1"),
+           "cheap iterations after one factorisation", SPLITTING, 500_000, gap_every=10),
+    Solver("lp", "l1l1", _in("linear_programme"),
+           "HiGHS: the exact reference, for small problems", ()),
+
+    Solver("bcd", "glasso", _in("block_descent"),
+           "the default: fastest, and safe when S is singular", WARM, 5000),
+    Solver("ista", "glasso", _in("ista"),
+           "well-conditioned problems and large λ", STEPPED, gap_every=5),
+    Solver("fista", "glasso", _in("fista"),
+           "ISTA with momentum; better at small λ", STEPPED, gap_every=5),
+    Solver("admm", "glasso", _in("admm.glasso"),
+           "dense answers; an eigendecomposition an iteration", SPLITTING, gap_every=5),
+    Solver("subgradient", "glasso", _in("subgradient"), TEACHING, DIMINISHING, 5000, gap_every=20),
+
+    Solver("direct", "fused", _in("chain"),
+           "the default on a chain: exact, in linear time", ("chain",)),
+    Solver("admm", "fused", _in("admm.fused"),
+           "any D; the default on grids and graphs", (*SPLITTING, *LAYOUTS)),
+    Solver("interior-point", "fused", _in("interior.fused"),
+           "the default for trend filters and other operators", (*WARM, *LAYOUTS)),
 )
 # fmt: on
 
@@ -95,7 +120,9 @@ def everything() -> list[Solver]:
 def _needs(options: Options) -> dict[str, str]:
     """What the options ask of a solver, each with the words that asked for it."""
     given = options.given
-    needs: dict[str, str] = {name: flag(name) for name in ("rho", "step_size", "warm_start") if name in given}
+    needs: dict[str, str] = {
+        name: flag(name) for name in ("rho", "step_size", "warm_start") if name in given
+    }
     if "step" in given:
         needs[f"step={given['step']}"] = f"--step {given['step']}"
     if given.get("stop") == "residual":
@@ -106,9 +133,11 @@ def _needs(options: Options) -> dict[str, str]:
     return needs
 
 
-def default(options: Options) -> Solver:
-    layouts = _needs(options).keys() & {"chain", "grid", "operator"}
-    return next(solver for solver in built_in(options.problem) if layouts <= set(solver.accepts))
+def default(options: Options, preferred: str | None = None) -> Solver:
+    """The `preferred` solver if it honours the options, or else the first that suits the layout."""
+    layouts = _needs(options).keys() & set(LAYOUTS)
+    fitting = [solver for solver in built_in(options.problem) if layouts <= set(solver.accepts)]
+    return next((solver for solver in suitable(options) if solver.name == preferred), fitting[0])
 
 
 def suitable(options: Options) -> list[Solver]:
@@ -128,10 +157,10 @@ def find(problem: str, name: str) -> Solver:
     )
 
 
-def resolve(options: Options) -> Solver:
+def resolve(options: Options, preferred: str | None = None) -> Solver:
     """The solver that the options name, if it can honour all of them."""
     name = options.settings.solver
-    solver = default(options) if name == "auto" else find(options.problem, name)
+    solver = default(options, preferred) if name == "auto" else find(options.problem, name)
     for need, words in _needs(options).items():
         if need not in solver.accepts:
             able = [other.name for other in built_in(options.problem) if need in other.accepts]

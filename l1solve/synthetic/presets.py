@@ -30,17 +30,28 @@ SHAPED = ("correlation", "condition")
 
 # fmt: off
 PRESETS = (
-    Preset("lasso", "gaussian", "standard normal X and coefficients", "--cv 5", 100, 200, 20, 1.0, optional=SHAPED),
-    Preset("lasso", "ill-conditioned", "the same, with a chosen condition number", "--cv 5", 100, 200, 20, 1.0, condition=1000.0, optional=SHAPED),
-    Preset("lasso", "uniform", "X and y uniform on [-1, 1], with no truth", "--lambda 0.1", 20, 40),
-    Preset("lasso", "compressed-sensing", "a very sparse signal with little noise", "--lambda 1", 128, 1024, 10, 1e-3, optional=SHAPED),
-    Preset("lasso", "unit-columns", "normal columns of norm 1", "--lambda-ratio 0.1", 1500, 5000, 100, 1e-3**0.5, optional=SHAPED),
-    Preset("l1l1", "exact", "b = Au for a u with 10 % nonzeros", "--lambda 0.01", 512, 1024, noise=0.0, optional=("nonzeros", *SHAPED)),
-    Preset("l1l1", "outliers", "tall, with Cauchy noise", "--lambda-ratio 0.1", 2000, 50, 10, 1.0, optional=SHAPED),
-    Preset("glasso", "gaussian-graph", "samples from a precision with 5 % edges", "--lambda 0.05", 1000, 500, optional=("nonzeros",)),
-    Preset("glasso", "decay", "S[i, j] = 0.6^|i - j|", "--lambda 0.1", columns=30, correlation=0.6),
-    Preset("glasso", "random-graph", "S is a random graph plus a multiple of I", "--lambda 0.1", columns=30, condition=100.0, optional=("nonzeros",)),
-    Preset("fused", "steps", "mostly zero, with a few raised or lowered runs", "--fusion 2", 1000, nonzeros=5, noise=0.2),
+    Preset("lasso", "gaussian", "standard normal X and coefficients", "--cv 5",
+           rows=100, columns=200, nonzeros=20, noise=1.0, optional=SHAPED),
+    Preset("lasso", "ill-conditioned", "the same, with a chosen condition number", "--cv 5",
+           rows=100, columns=200, nonzeros=20, noise=1.0, condition=1000.0, optional=SHAPED),
+    Preset("lasso", "uniform", "X and y uniform on [-1, 1], with no truth", "--lambda 0.1",
+           rows=20, columns=40),
+    Preset("lasso", "compressed-sensing", "a very sparse signal with little noise", "--lambda 1",
+           rows=128, columns=1024, nonzeros=10, noise=1e-3, optional=SHAPED),
+    Preset("lasso", "unit-columns", "normal columns of norm 1", "--lambda-ratio 0.1",
+           rows=1500, columns=5000, nonzeros=100, noise=1e-3**0.5, optional=SHAPED),
+    Preset("l1l1", "exact", "b = Au for a u with 10 % nonzeros", "--lambda 0.01",
+           rows=512, columns=1024, noise=0.0, optional=("nonzeros", *SHAPED)),
+    Preset("l1l1", "outliers", "tall, with Cauchy noise", "--lambda-ratio 0.1",
+           rows=2000, columns=50, nonzeros=10, noise=1.0, optional=SHAPED),
+    Preset("glasso", "gaussian-graph", "samples from a precision with 5 % edges", "--lambda 0.05",
+           rows=1000, columns=500, optional=("nonzeros",)),
+    Preset("glasso", "decay", "S[i, j] = 0.6^|i - j|", "--lambda 0.1",
+           columns=30, correlation=0.6),
+    Preset("glasso", "random-graph", "S is a random graph plus a multiple of I", "--lambda 0.1",
+           columns=30, condition=100.0, optional=("nonzeros",)),
+    Preset("fused", "steps", "mostly zero, with a few raised or lowered runs", "--fusion 2",
+           rows=1000, nonzeros=5, noise=0.2),
 )
 # fmt: on
 
@@ -50,7 +61,8 @@ def choose(problem: str, name: str | None, seed: int = 0, **sizes: Any) -> Prese
     name = name or next(iter(presets))
     if name not in presets:
         raise UsageError(
-            f"{problem} has no preset {name!r}.{suggestion(name, presets)} Choose from {', '.join(presets)}."
+            f"{problem} has no preset {name!r}.{suggestion(name, presets)} Choose from "
+            f"{', '.join(presets)}."
         )
     preset, given = presets[name], {key: value for key, value in sizes.items() if value is not None}
     for key, value in given.items():

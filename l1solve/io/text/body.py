@@ -46,7 +46,7 @@ class Body:
 
     def _clean(self, lines: list[str], text: str) -> Array | None:
         delimiter = None if self.layout.delimiter == SPACES else self.layout.delimiter
-        if self.levels and ("#" in text or re.search(r'\s"|\\"', text) and delimiter):
+        if self.levels and ("#" in text or (re.search(r'\s"|\\"', text) and delimiter)):
             return None
         if self.mark == ",":
             if self.levels or "." in text or delimiter == ",":
@@ -98,7 +98,8 @@ class Body:
             return False
         if not next(iter(self.levels[0]), "#").startswith("#"):
             watch.current().warn(
-                f"{self.source}: rows whose names begin with # are read as data. Put a space after # to comment one out."
+                f"{self.source}: rows whose names begin with # are read as data. "
+                "Put a space after # to comment one out."
             )
         return True
 
@@ -123,8 +124,10 @@ class Body:
             [cell for cell in split(record.text, self.layout.delimiter) if cell or not self.notes]
         )
         return DataError(
-            f"{self.source}: line {record.line} has {count} field{'s' * (count != 1)}, but the table has "
-            f"{self.layout.width}. If the file was cut short, copy it again; otherwise correct that "
+            f"{self.source}: line {record.line} has {count} field{'s' * (count != 1)}, but the "
+            "table has "
+            f"{self.layout.width}. If the file was cut short, copy it again; otherwise correct "
+            "that "
             "line, or name the separator with --delimiter."
         )
 

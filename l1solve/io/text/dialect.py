@@ -7,7 +7,7 @@ from ...errors import DataError
 from ...runtime import watch
 from ..reading import Reading
 from .lines import SPACES, Record, is_comment, split
-from .numbers import Marks, is_meant_as_number, is_missing
+from .numbers import Marks, is_meant_as_number, is_missing, is_number
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # Stands for the delimiter of a file with one column, where none occurs.
@@ -82,20 +82,31 @@ def _commas_are_decimal(source: str, head: list[Record], reading: Reading) -> bo
     return True
 
 
+def _ambiguous(source: str, cell: str) -> DataError:
+    return DataError(
+        f"{source}: the {'comma' if ',' in cell else 'point'} in {cell!r} could be a decimal mark "
+        "or "
+        "separate thousands. Name the decimal mark, with --decimal , or --decimal ."
+    )
+
+
 def find_mark(source: str, marks: Marks, delimiter: str) -> str:
     if certain := marks.certain():
         return certain
-    if "," in marks.doubtful and (delimiter != ";" or "." in marks.doubtful):
-        raise DataError(
-            f"{source}: the comma in {marks.doubtful[',']!r} could be a decimal mark or separate "
-            "thousands. Settle it with --decimal , or with --decimal ."
-        )
-    if "." in marks.doubtful and delimiter == ";":
-        watch.current().warn(
-            f"{source}: read the point in {marks.doubtful['.']!r} as a decimal mark. "
-            "If it separates thousands, add --decimal ,"
-        )
-    return "," if "," in marks.doubtful else "."
+    # Semicolons go with decimal commas, and every other delimiter with points.
+    usual, unusual = ",." if delimiter == ";" else ".,"
+    if unusual in marks.doubtful:
+        raise _ambiguous(source, marks.doubtful[unusual])
+    return usual if marks.doubtful else "."
+
+
+def refuse_grouped_counts(source: str, rows: list[list[str]]) -> None:
+    """A column such as 293, 3.449, 1.624 is suspect even if another one has decimal points."""
+    for column in zip(*rows):
+        dotted = [cell for cell in column if "." in cell]
+        whole = any(len(cell) == 3 and cell.isdecimal() for cell in column)
+        if whole and len(dotted) > 2 and not Marks(dotted).certain() and is_number(dotted[0]):
+            raise _ambiguous(source, dotted[0])
 
 
 def is_text_column(cells: list[str]) -> bool:

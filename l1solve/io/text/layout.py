@@ -19,6 +19,8 @@ class Layout:
     delimiter: str
     width: int
     text: set[int]
+    # The columns whose first cells are all empty.
+    blank: set[int]
     first_line: int = 1
     header: Record | None = None
     names: list[str] | None = None
@@ -40,7 +42,8 @@ class _Head:
         full = [row for _, row in self.rows if len(row) == width]
         self.body = full[len(full) // 3 :] if len(full) > 2 else full[-1:]
         text = {j for j in range(width) if is_text_column([row[j] for row in self.body[-50:]])}
-        self.layout = Layout(delimiter, width, text)
+        blank = {j for j in range(width) if not any(row[j] for row in self.body)}
+        self.layout = Layout(delimiter, width, text, blank)
 
     def is_data(self, row: list[str]) -> bool:
         """Most of what stands in the numeric columns is numbers, so a typo does not hide a row."""
@@ -51,6 +54,19 @@ class _Head:
         if not present:
             return sum(map(bool, row)) > 1 or len(row) == 1 or not self.layout.text
         return 2 * sum(map(is_meant_as_number, present)) >= len(present)
+
+    def first_row(self) -> int:
+        """The first row with numbers, or the rows of missing values that lead up to it."""
+        data = [self.is_data(row) for _, row in self.rows]
+        filled = (
+            k
+            for k, (_, row) in enumerate(self.rows)
+            if data[k] and any(map(is_meant_as_number, row))
+        )
+        start = next(filled, data.index(True) if any(data) else 0)
+        while start and data[start - 1]:
+            start -= 1
+        return start
 
     def names_in(self, record: Record) -> list[str] | None:
         """The column names, if this record before the data could be its header."""
@@ -102,7 +118,8 @@ class _Head:
         if names == [str(j) for j in range(len(names))]:
             if fractions and len(names) > 1:
                 watch.current().warn(
-                    f"{self.source}: took line {record.line} (0, 1, ...) as a header. If it is data, add --no-header."
+                    f"{self.source}: took line {record.line} (0, 1, ...) as a header. "
+                    "If it is data, add --no-header."
                 )
                 return True
             if len(names) <= 2:
@@ -128,8 +145,7 @@ def find_layout(source: str, head: list[Record], delimiter: str, reading: Readin
     layout = table.layout
     if len(layout.text) == layout.width:
         return _labels_only(table)
-    start = next((k for k, (_, row) in enumerate(table.rows) if table.is_data(row)), 0)
-    first, row = table.rows[start]
+    first, row = table.rows[table.first_row()]
     layout.first_line = first.line
     before = [record for record in head if record.line < first.line]
     options = [(record, names) for record in before if (names := table.names_in(record))]
@@ -158,7 +174,12 @@ def _merit(table: _Head, record: Record, names: list[str]) -> tuple[int, ...]:
     """Names beat units and titles: they are asked for, distinct and free of brackets."""
     asked = sum(name_key(name) in table.wanted for name in names)
     distinct = len({name for name in names if name and name[0] not in "(["})
-    return asked, not is_comment(record.text), distinct, record.line
+    wordy = not any(map(_has_number, names))
+    return asked, not is_comment(record.text), distinct, wordy, record.line
+
+
+def _has_number(cell: str) -> bool:
+    return any(map(is_meant_as_number, cell.split()))
 
 
 def _warn_of_skipped(source: str, before: list[Record], layout: Layout) -> None:
@@ -173,9 +194,14 @@ def _warn_of_skipped(source: str, before: list[Record], layout: Layout) -> None:
         return
     record = skipped[-1]
     cells = split(record.text, layout.delimiter)
+    if layout.header and layout.width == 1 and _has_number(cells[0]):
+        raise DataError(
+            f"{source}: {cells[0]!r} on line {record.line} is not a plain number. Correct it."
+        )
     if layout.header and sum(map(is_meant_as_number, cells)) and len(cells) != layout.width:
         raise DataError(
-            f"{source}: line {record.line} has {len(cells)} fields, but the table has {layout.width}. Correct that line."
+            f"{source}: line {record.line} has {len(cells)} fields, but the table has "
+            f"{layout.width}. Correct that line."
         )
     watch.current().warn(
         f"{source}: skipped line {record.line}, {record.text.strip()[:40]!r}, which is neither "

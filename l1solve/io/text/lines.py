@@ -89,4 +89,6 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def is_comment(text: str) -> bool:
-    return text.lstrip().startswith("#") and not re.match(r"\s*#(N/A|NV|[A-Z/0]+[!?])", text)
+    return text.lstrip().startswith(("#", "```")) and not re.match(
+        r"\s*#(N/A|NV|[A-Z/0]+[!?])", text
+    )

@@ -23,7 +23,8 @@ _MISSING = {
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA|DIV/0!|VALUE!|WERT!|NUM!|REF!|NAME\?|NULL!)")
 _SPACES = " \u00a0\u202f\u2009'’"
-_TIDY = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e"})
+# Typographic minus signs, Fortran's exponent, and East Asian full-width digits.
+_TIDY = str.maketrans("−–Dd０１２３４５６７８９．－", "--ee0123456789.-")
 _PLAIN = re.compile(
     r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII
 )
@@ -56,9 +57,10 @@ def is_number(cell: str) -> bool:
 
 
 def is_meant_as_number(cell: str) -> bool:
-    return is_number(cell) or (
-        bool(_DRESSED.fullmatch(cell)) and any(c in "$€£¥%(<>≤≥" for c in cell)
-    )
+    if is_number(cell):
+        return True
+    marked = cell.endswith("-") or any(char in "$€£¥%(<>≤≥" for char in cell)
+    return marked and bool(_DRESSED.fullmatch(cell))
 
 
 class Marks:

@@ -15,7 +15,7 @@ from ...runtime import memory, watch
 from ..reading import Reading
 from ..sheet import Sheet, name_key
 from .body import Body
-from .dialect import DELIMITERS, find_delimiter, find_mark
+from .dialect import DELIMITERS, find_delimiter, find_mark, refuse_grouped_counts
 from .layout import Layout, find_layout
 from .lines import Record, chunks, is_comment, marked_encoding, records, split
 from .numbers import Marks
@@ -42,7 +42,8 @@ def read_table(source: str, file: BinaryIO, reading: Reading) -> Sheet:
             sheet.form.append(encoding)
         if encoding != "utf-8" and not known:
             watch.current().warn(
-                f"{source} is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding."
+                f"{source} is not UTF-8, and was read as {encoding}. "
+                "If names look wrong, give --encoding."
             )
         return sheet
     raise DataError(f"{source} is not valid {known}. Copy it again, or give its --encoding.")
@@ -85,7 +86,11 @@ class _Reader:
         marks = Marks(islice(numeric_cells(iter(head)), 2000))
         if not marks.certain() and self._could_hold_commas(layout):
             marks = Marks(numeric_cells(self._records()), until_certain=True)
-        return find_mark(self.source, marks, layout.delimiter)
+        mark = find_mark(self.source, marks, layout.delimiter)
+        if mark == "." and layout.delimiter == ";":
+            rows = [split(text, ";") for line, text in head if line >= layout.first_line]
+            refuse_grouped_counts(self.source, [row for row in rows if len(row) == layout.width])
+        return mark
 
     def _could_hold_commas(self, layout: Layout) -> bool:
         sign = '"' if layout.delimiter == "," else ","
@@ -128,7 +133,7 @@ class _Reader:
         )
         sheet.levels = {column: list(levels) for column, levels in body.levels.items()}
         _describe(sheet, body)
-        _drop_margins(sheet)
+        _drop_margins(sheet, layout.blank)
         _find_row_names(sheet)
         return sheet
 
@@ -179,14 +184,12 @@ def _describe(sheet: Sheet, body: Body) -> None:
     sheet.form.append(f"header on line {layout.header.line}" if layout.header else "no header")
 
 
-def _drop_margins(sheet: Sheet) -> None:
+def _drop_margins(sheet: Sheet, blank: set[int]) -> None:
     """Nameless, empty columns at either side come from stray cells or a closing delimiter."""
 
     def empty(column: int) -> bool:
         nameless = not (sheet.names and sheet.names[column]) and column not in sheet.flaws
-        return nameless and bool(
-            np.isnan(sheet.values[0, column]) and np.isnan(sheet.values[:, column]).all()
-        )
+        return nameless and column in blank and bool(np.isnan(sheet.values[:, column]).all())
 
     first, stop = 0, sheet.width
     while stop > 1 and empty(stop - 1):
@@ -208,5 +211,6 @@ def _find_row_names(sheet: Sheet) -> None:
             r"(grand )?(totals?|sum|summe|mean|average)\W*", name_key(labels[-1])
         ):
             watch.current().warn(
-                f"{sheet.source}: the last row, {labels[-1]!r}, is fitted as a sample. Delete it if it is a summary."
+                f"{sheet.source}: the last row, {labels[-1]!r}, is fitted as a sample. "
+                "Delete it if it is a summary."
             )

@@ -16,18 +16,14 @@ from ...problems.base import Point
 from ...problems.fused import Fused, FusedPoint
 from ..proximal import soft
 from . import grid
-from .loop import iterate
+from .loop import balance, iterate
 
 
 class FusedSplitting:
     def __init__(self, problem: Fused, x: Array) -> None:
-        self.problem, self.x, self.rho, self.edges = problem, x, np.nan, problem.D.edges
-        copies = [sp.eye_array(len(x))] if problem.lam else []
-        self.K = sp.vstack([problem.D.matrix(), *copies], format="csr")
+        self.problem, self.x, self.rho = problem, x, np.nan
+        self.K, self.radius = problem.penalised_rows()
         self.transposed = self.K.T.tocsr()
-        self.radius = np.append(
-            np.full(self.edges, problem.fusion), np.full(len(x) * len(copies), problem.lam)
-        )
 
     def minimise(self, target: Array, rho: float) -> Array:
         w, y = self.problem.w, self.problem.y
@@ -45,13 +41,8 @@ class FusedSplitting:
         return soft(values, step * self.radius)
 
     def point(self, z: Array, multiplier: Array) -> FusedPoint:
-        problem = self.problem
-        u = multiplier[: self.edges].clip(-problem.fusion, problem.fusion)
-        if problem.D.is_graph:
-            return problem.levelled(self.x, u, z[: self.edges] == 0)
-        return FusedPoint(
-            problem, np.where(z[self.edges :] == 0, 0, self.x) if problem.lam else self.x, u
-        )
+        edges, fusion = self.problem.D.edges, self.problem.fusion
+        return self.problem.tidied(self.x, multiplier[:edges].clip(-fusion, fusion), z == 0)
 
 
 def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point]:
@@ -62,4 +53,4 @@ def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point
     z = splitting.K @ start.coef
     multiplier = np.append(start.multiplier, problem.lam * np.sign(z[problem.D.edges :]))
     rho = settings.rho or float(problem.w.mean())
-    yield from iterate(splitting, z, multiplier, rho, settings.rho is None)
+    yield from iterate(splitting, z, multiplier, rho, None if settings.rho else balance)

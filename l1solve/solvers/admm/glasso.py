@@ -11,7 +11,7 @@ from ...options import Settings
 from ...problems.base import Point
 from ...problems.glasso import Glasso, GlassoPoint
 from ...runtime.watch import patiently
-from .loop import iterate
+from .loop import balance, iterate
 
 
 class GlassoSplitting:
@@ -45,4 +45,6 @@ class GlassoSplitting:
 def run(problem: Glasso, start: GlassoPoint, settings: Settings) -> Iterator[Point]:
     multiplier = (-start.gradient).clip(-problem.radius, problem.radius)
     rho = settings.rho or float(np.mean(problem.box.diagonal)) ** 2
-    yield from iterate(GlassoSplitting(problem), start.coef, multiplier, rho, settings.rho is None)
+    yield from iterate(
+        GlassoSplitting(problem), start.coef, multiplier, rho, None if settings.rho else balance
+    )

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...design.arrays import Array
 from ...options import Settings
-from ...problems.base import Point
+from ...problems.base import Point, Residuals
 from ...problems.fused import Fused, FusedPoint
 from ..chain import solve_chains
-from .loop import iterate
+from .loop import balance, iterate, next_review
 
 
 class GridSplitting:
@@ -50,11 +50,18 @@ class GridSplitting:
         return self.problem.levelled(self.x, u, np.abs(u) < fusion * (1 - 1e-12))
 
 
+def _grow(iteration: int, residuals: Residuals) -> float:
+    """A strongly convex data term lets ρ grow steadily, which is far faster than balancing."""
+    if iteration > 200:
+        return balance(iteration, residuals)
+    return (next_review(iteration) / iteration) ** 0.9
+
+
 def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point]:
     vertical = start.multiplier.copy()
     vertical[(problem.shape[0] - 1) * problem.shape[1] :] = 0
     rho = settings.rho or float(problem.w.mean())
     splitting = GridSplitting(problem)
     yield from iterate(
-        splitting, start.coef, problem.D.adjoint(vertical), rho, settings.rho is None
+        splitting, start.coef, problem.D.adjoint(vertical), rho, None if settings.rho else _grow
     )

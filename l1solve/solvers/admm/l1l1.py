@@ -12,7 +12,7 @@ from ...problems.l1l1 import L1L1, L1L1Point
 from ..continuation import multiples
 from ..polish import Finisher
 from ..proximal import soft
-from .loop import iterate
+from .loop import balance, iterate
 
 
 class L1L1Splitting:
@@ -61,4 +61,4 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[Point]:
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     multiplier = np.concatenate([lad.A.T @ dual / splitting.scale, -dual])
     rho = settings.rho or 1 / (float(np.abs(lad.b).mean()) or 1)
-    yield from iterate(splitting, z, multiplier, rho, settings.rho is None)
+    yield from iterate(splitting, z, multiplier, rho, None if settings.rho else balance)

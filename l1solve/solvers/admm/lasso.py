@@ -6,13 +6,14 @@ import numpy as np
 
 from ...design.arrays import Array
 from ...design.base import Design
+from ...design.dense import self_product
 from ...design.normal import cholesky_solver, require_square
 from ...errors import UsageError
 from ...options import Settings
 from ...problems.base import Point
 from ...problems.lasso import Lasso, LassoPoint
 from ...runtime.watch import checkpoint
-from .loop import iterate
+from .loop import balance, iterate
 
 
 class RidgeSystem:
@@ -31,7 +32,7 @@ class RidgeSystem:
         for start in range(0, design.p if self.wide else 0, 1024):
             checkpoint()
             columns = design.columns(every[start : start + 1024])
-            self.gram += columns.T @ columns
+            self.gram += self_product(columns)
 
     def solve(self, rhs: Array, rho: float) -> Array:
         if rho != self.rho:
@@ -64,4 +65,6 @@ def run(problem: Lasso, start: LassoPoint, settings: Settings) -> Iterator[Point
     rho = settings.rho or float(problem.design.squares.mean()) or 1.0
     # At an optimum ρu equals the correlations, so a warm start has its multiplier too.
     multiplier = start.correlation if start.coef.any() else np.zeros(problem.shape)
-    yield from iterate(LassoSplitting(problem), start.coef, multiplier, rho, settings.rho is None)
+    yield from iterate(
+        LassoSplitting(problem), start.coef, multiplier, rho, None if settings.rho else balance
+    )

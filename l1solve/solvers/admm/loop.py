@@ -3,7 +3,7 @@
 x ← argmin f(x) + ρ/2 ‖Kx − z + u‖²;   z ← prox_{g/ρ}(Kx + u);   u ← u + Kx − z
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any, Protocol
 
@@ -28,7 +28,7 @@ def norm(values: Array) -> float:
     return float(np.sqrt(np.einsum("i,i", flat, flat)))
 
 
-def imbalance(residuals: Residuals) -> float:
+def balance(iteration: int, residuals: Residuals) -> float:
     """What to multiply ρ by so that the two relative residuals come level; 1 if they are near."""
     primal = residuals.primal / (residuals.primal_scale or 1)
     dual = residuals.dual / (residuals.dual_scale or 1)
@@ -36,8 +36,16 @@ def imbalance(residuals: Residuals) -> float:
     return 1.0 if 0.5 < ratio < 2 else min(max(ratio, 0.1), 10)
 
 
+def next_review(iteration: int) -> int:
+    """Ever rarer changes of ρ keep the convergence guarantee, and the factorisations few."""
+    return iteration + max(4, iteration // 3)
+
+
+Rule = Callable[[int, Residuals], float]
+
+
 def iterate(
-    splitting: Splitting, z: Array, multiplier: Array, rho: float, adaptive: bool
+    splitting: Splitting, z: Array, multiplier: Array, rho: float, adapt: Rule | None
 ) -> Iterator[Point]:
     u, review, first = multiplier / rho, 4, rho
     for k in count(1):
@@ -50,8 +58,7 @@ def iterate(
             norm(apart), rho * norm(z - previous), max(norm(image), norm(z)), rho * norm(u), z.size
         )
         yield point
-        # Ever rarer changes keep the convergence guarantee, and the factorisations few.
-        if adaptive and k == review:
-            review += max(4, k // 3)
-            changed = min(max(rho * imbalance(point.residuals), 1e-10 * first), 1e10 * first)
+        if adapt and k == review:
+            review = next_review(k)
+            changed = min(max(rho * adapt(k, point.residuals), 1e-10 * first), 1e10 * first)
             u, rho = u * (rho / changed), changed

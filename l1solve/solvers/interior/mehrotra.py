@@ -1,22 +1,23 @@
-"""Mehrotra's predictor–corrector method for penalised least absolute deviations.
+"""The interior-point method for penalised least absolute deviations, on its normal equations.
 
-Each penalised coefficient counts as one more row, with residual −xⱼ and a dual variable within
-±l1ⱼ. A row's residual is split as above − below, and its dual variable u has the slacks `room`
-(to its upper bound) and `depth` (to its lower). The method drives above·room and below·depth to 0.
+Each penalised coefficient counts as one more row, with error −xⱼ and a dual variable within ±l1ⱼ.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...design.arrays import Array
-from ...design.normal import normal_solver, prefers_rows
+from ...design.normal import careful_solver, normal_solver, prefers_rows
 from ...problems.lad import Lad
 from ...runtime.watch import checkpoint
 from ..polish import polish
+from .barrier import Barrier
 
 RIDGE = 1e-14
+CAREFUL_SIZE = 2e7
 
 
 class Estimate(NamedTuple):
@@ -27,55 +28,29 @@ class Estimate(NamedTuple):
     exact: bool = False
 
 
-class Step(NamedTuple):
-    x: Array
-    u: Array
-    above: Array
-    below: Array
-
-
-def _longest(*falls: Array) -> float:
-    """The longest step up to 1, given each slack's change as a fraction of itself."""
-    return 1 / max(1.0, *(float(fall.max()) for fall in falls))
-
-
-class Barrier:
-    def __init__(self, lad: Lad, x: Array) -> None:
-        self.lad, self.x, self.n = lad, x.copy(), len(lad.b)
-        self.penalised, self.wide = np.flatnonzero(lad.l1), prefers_rows(lad.A)
+class LadBarrier(Barrier):
+    def __init__(self, lad: Lad, x: Array, careful: bool) -> None:
+        self.lad, self.n, self.penalised = lad, len(lad.b), np.flatnonzero(lad.l1)
+        self.wide = prefers_rows(lad.A) and not careful
+        self.solver = careful_solver if careful else normal_solver
         l1 = lad.l1[self.penalised]
-        self.room = np.append(np.full(self.n, lad.high), l1)
-        self.depth = np.append(np.full(self.n, -lad.low), l1)
-        self.u = np.zeros(len(self.room))
-        self.error = self._errors()
+        room, depth = (np.append(np.full(self.n, side), l1) for side in (lad.high, -lad.low))
         self.typical = float(np.abs(lad.b).mean()) or 1.0
-        mu = float(np.abs(self.error[: self.n]).mean()) or self.typical
-        shift = mu / (self.room + self.depth)
-        self.above, self.below = (
-            np.maximum(self.error, 0) + shift,
-            np.maximum(-self.error, 0) + shift,
-        )
+        self.start(x, room, depth, float(np.abs(lad.b - lad.A @ x).mean()) or self.typical)
 
-    def _errors(self) -> Array:
+    def errors(self) -> Array:
         return np.append(self.lad.b - self.lad.A @ self.x, -self.x[self.penalised])
-
-    def complementarity(self) -> float:
-        return float(
-            np.einsum("i,i", self.above, self.room) + np.einsum("i,i", self.below, self.depth)
-        )
 
     def _by_column(self, stacked: Array) -> Array:
         result = np.zeros(len(self.x))
         result[self.penalised] = stacked[self.n :]
         return result
 
-    def _factor(self, mu: float) -> None:
-        lad = self.lad
-        self.d = 1 / (self.above / self.room + self.below / self.depth)
-        self.e = self._by_column(self.d)
+    def factor(self, d: Array, mu: float) -> None:
+        lad, self.d, self.e = self.lad, d, self._by_column(d)
         self.infeasibility = lad.A.T @ self.u[: self.n] + self._by_column(self.u)
         if not self.wide:
-            self.solve = normal_solver(lad.A, self.d[: self.n], self.e, RIDGE)
+            self.solve = self.solver(lad.A, self.d[: self.n], self.e, RIDGE)
             return
         # A free coefficient gets the weight of a large basic one: a proximal term that fades.
         free = lad.l1 == 0
@@ -83,7 +58,7 @@ class Barrier:
         self.e[free] = 0.01 * mu / sizes
         self.solve = normal_solver(lad.A.T, 1 / self.e, 1 / self.d[: self.n], RIDGE)
 
-    def _direction(self, goal: Array) -> tuple[Array, Array]:
+    def direction(self, goal: Array) -> tuple[Array, Array]:
         """Solves du = d(goal − M dx) and Mᵀ(u + du) = 0, where M stacks A on the penalised rows."""
         A, n = self.lad.A, self.n
         if self.wide:
@@ -95,51 +70,25 @@ class Barrier:
         dx = self.solve(A.T @ weighted[:n] + self._by_column(weighted) + self.infeasibility)
         return dx, weighted - self.d * np.append(A @ dx, dx[self.penalised])
 
-    def _step(self, upper: Array | float, lower: Array | float) -> tuple[Step, float, float]:
-        """Towards above·room = upper·room and below·depth = lower·depth, with the step lengths."""
-        dx, du = self._direction(self.error - upper + lower)
-        rising, sinking = du / self.room, -du / self.depth
-        above, below = upper + self.above * (rising - 1), lower + self.below * (sinking - 1)
-        primal = _longest(-above / self.above, -below / self.below)
-        return Step(dx, du, above, below), primal, _longest(rising, sinking)
-
-    def advance(self) -> None:
-        total = self.complementarity()
-        mu = total / (2 * len(self.u))
-        self._factor(mu)
-        step, primal, dual = self._step(0.0, 0.0)
-        reached = np.einsum("i,i", self.above + primal * step.above, self.room - dual * step.u)
-        reached += np.einsum("i,i", self.below + primal * step.below, self.depth + dual * step.u)
-        mu *= (reached / total) ** 3
-        upper, lower = (
-            (mu + step.above * step.u) / self.room,
-            (mu - step.below * step.u) / self.depth,
-        )
-        step, primal, dual = self._step(upper, lower)
-        primal, dual = 0.9995 * primal, 0.9995 * dual
-        size, slack = self.above + self.below, np.minimum(self.room, self.depth)
-        self.x = self.x + primal * step.x
-        self.above += primal * step.above
-        self.below += primal * step.below
-        self.u = self.u + dual * step.u
-        self.room -= dual * step.u
-        self.depth += dual * step.u
-        self.error = self._errors()
-        # Tapia's indicator, free of units: of a residual and its slack, the faster one vanishes.
-        self.vanishing = (self.above + self.below) / size < np.minimum(
-            self.room, self.depth
-        ) / slack
-
     def partition(self) -> tuple[Array, Array]:
         """The coefficients that seem to be nonzero, and the rows that seem to be fitted."""
         return self._by_column(self.vanishing) == 0, self.vanishing[: self.n]
 
 
 def estimates(lad: Lad, x: Array) -> Iterator[Estimate]:
+    """Normal equations square the condition number. If they fall short, QR has a second try."""
+    yield from _attempt(lad, x, careful=False)
+    if np.prod(lad.A.shape) + len(x) ** 2 <= CAREFUL_SIZE:
+        yield from _attempt(lad, x, careful=True)
+
+
+def _attempt(lad: Lad, x: Array, careful: bool) -> Iterator[Estimate]:
     """Iterates, polished once their pattern looks final, until round-off ends the progress."""
-    barrier, floor = Barrier(lad, x), 1e-10 * lad.loss(lad.b)
+    # No correlation can pass this bound, so a larger penalty means the same.
+    lad = replace(lad, l1=np.minimum(lad.l1, 4 * len(lad.b) ** 0.5 * lad.norms))
+    barrier, floor = LadBarrier(lad, x, careful), 1e-10 * lad.loss(lad.b)
     pattern, spent = np.zeros(0, bool), 0
-    for _ in range(300):
+    for _ in range(100):
         checkpoint()
         barrier.advance()
         x, dual = barrier.x, barrier.u[: barrier.n]
@@ -151,19 +100,19 @@ def estimates(lad: Lad, x: Array) -> Iterator[Estimate]:
         support, tight = barrier.partition()
         plausible = tight.sum() == support.sum() or tight.all() or np.array_equal(previous, pattern)
         if gap < 1e-7 or (gap < 1e-3 and plausible):
-            polished, exact = polish(lad, x, dual, support, tight)
+            polished, exact = polish(lad, x, dual, support, tight, barrier.solver)
             if (
                 lad.objective(polished, lad.b - lad.A @ polished)
                 <= objective * (1 + 1e-11) + 1e-5 * floor
             ):
                 yield Estimate(polished, exact, True, exact is not dual)
                 continue
-        yield Estimate(x, dual, finished=gap < 1e-11)
+        yield Estimate(x, dual, finished=gap < 1e-11 or objective < 1e-4 * floor)
 
 
 def solved(lad: Lad, x: Array) -> Estimate:
     last = Estimate(x, np.zeros(len(lad.b)))
-    for last in estimates(lad, x):
+    for last in _attempt(lad, x, careful=False):
         if last.exact:
             break
     return last

@@ -1,15 +1,12 @@
 """An interior-point method, on a fraction of the rows or columns where the shape allows."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 
 import numpy as np
 
 from ...design.arrays import is_sparse
-from ...design.normal import SMALL
 from ...options import Settings
 from ...problems.l1l1 import L1L1, L1L1Point
-from ...runtime import threads
 from . import mehrotra, tall, wide
 
 
@@ -25,7 +22,5 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
         estimates = wide.reduced_estimates(lad, start.x, dual)
     else:
         estimates = mehrotra.estimates(lad, np.zeros(p))
-    # Small products are split over our own threads, which idle BLAS threads would slow.
-    with threads.blas_limit(1) if min(n, p) <= SMALL else nullcontext():
-        for estimate in estimates:
-            yield L1L1Point(problem, estimate.x, estimate.dual, estimate.finished)
+    for estimate in estimates:
+        yield L1L1Point(problem, estimate.x, estimate.dual, estimate.finished)

@@ -7,7 +7,7 @@ from ...design.base import Design
 from ...kernels import dense
 from ...kernels.quadratic import GramLasso
 from ...problems.lasso import Lasso, LassoPoint
-from ...runtime import memory, threads
+from ...runtime import memory
 from ...runtime.watch import checkpoint
 
 # Multiply-adds in one call of the kernel: about a tenth of a second.
@@ -17,19 +17,18 @@ CALLS = 10
 
 class GramSet:
     def __init__(self, design: Design) -> None:
-        self.design, self.l2 = design, 0.0
-        self._allocate(min(design.p, int((design.spare / 16) ** 0.5)))
-
-    def _allocate(self, capacity: int) -> None:
-        """Pages count only once they are touched, so the full capacity is taken at once."""
-        design, self.capacity, self.size = self.design, max(capacity, 1), 0
-        self.kernel = GramLasso(self.capacity)
-        self.members = np.empty(self.capacity, np.intp)
-        self.slot = np.full(design.p, -1)
+        self.design, self.l2, self.size = design, 0.0, 0
+        # The most columns that the memory budget allows.
+        self.capacity = max(1, min(design.p, int((design.spare / 16) ** 0.5)))
+        self.kernel = GramLasso(1)
+        self.members, self.slot = np.empty(design.p, np.intp), np.full(design.p, -1)
+        # Whether the matrix came from single precision, so that each solve is only nearly exact.
+        self.rough = False
         # A copy of the columns gives residuals and new products without a pass over X.
         self.columns: Array | None = None
         if not design.sparse and design.n < 4 * design.p:
-            room = int(design.spare / (8 * design.n + 16 * self.capacity))
+            # The largest k with 16k² + 8nk within the budget. Untouched pages cost nothing.
+            room = int(((design.n**2 + design.spare) ** 0.5 - design.n) / 4)
             self.columns = np.empty((min(room, self.capacity), design.n))
 
     def admits(self, chosen: Array, swept: float) -> bool:
@@ -44,48 +43,58 @@ class GramSet:
         capacity = min(self.design.p, int(1.3 * size))
         if self.design.streamed or not hopeless or 48 * capacity**2 > memory.available():
             return False
-        self._allocate(capacity)
+        self.capacity = capacity
         return True
 
-    def hold(self, chosen: Array, coef: Array, pull: Array) -> None:
+    def has(self, columns: Array) -> bool:
+        return not len(columns) or bool(self.slot[columns].min() >= 0)
+
+    def hold_all(self, roughly: bool) -> None:
+        every = np.arange(self.design.p)
+        gram = self.design.rough_gram() if roughly else None
+        self.rough, self.size, self.columns = gram is not None, len(every), None
+        self.members, self.slot, self.kernel = every, every.copy(), GramLasso(len(every))
+        self.kernel.gram[:, : self.size] = self.design.gram(every) if gram is None else gram
+
+    def hold(self, chosen: Array, pull: Array) -> None:
         """Takes in the chosen columns, in the slots of the least promising others."""
-        new = chosen[self.slot[chosen] < 0]
+        places = self.slot[chosen]
+        new = np.sort(chosen[places < 0])
         if not len(new):
             return
         self.design.expect(new, pull)
-        wanted = np.zeros(self.size, bool)
-        wanted[self.slot[chosen[self.slot[chosen] >= 0]]] = True
-        factored = self.kernel.factored[: self.size]
-        if np.count_nonzero(wanted | factored) + len(new) > self.capacity:
-            self.kernel.forget()
-        spare = np.flatnonzero(~(wanted | factored))
-        reused = spare[np.argsort(pull[self.members[spare]])[: len(new)]]
-        self.slot[self.members[reused]] = -1
-        slots = np.append(reused, np.arange(self.size, self.size + len(new) - len(reused)))
-        self.size += len(new) - len(reused)
+        slots = self._free_slots(places[places >= 0], len(new), pull)
         self.members[slots], self.slot[new] = new, slots
-        products = self._products(new, slots)
-        self.kernel.gram[slots, : self.size] = products
-        self.kernel.gram[: self.size, slots] = products.T
+        # A stop in the middle of the products ends the fit, so no one sees the gap that it leaves.
+        self.kernel.store(slots, self._products(new, slots))
+
+    def _free_slots(self, wanted: Array, count: int, pull: Array) -> Array:
+        taken = self.kernel.factored[: self.size].copy()
+        taken[wanted] = True
+        if np.count_nonzero(taken) + count > self.capacity:
+            self.kernel.forget()
+            taken = np.isin(np.arange(self.size), wanted)
+        spare = np.flatnonzero(~taken)
+        reused = spare[np.argsort(pull[self.members[spare]])[:count]]
+        self.slot[self.members[reused]] = -1
+        before, self.size = self.size, self.size + count - len(reused)
+        if self.size > len(self.kernel.gram):
+            self.kernel.reserve(min(2 * self.size, self.capacity), before)
+        return np.append(reused, np.arange(before, self.size))
 
     def _products(self, new: Array, slots: Array) -> Array:
         """Of the new columns with all members, in slot order."""
-        result = np.empty((len(new), self.size))
         if self.columns is not None and self.size > len(self.columns):
             self.columns = None
         if self.columns is None:
-            old = np.setdiff1d(np.arange(self.size), slots)
+            old, result = np.setdiff1d(np.arange(self.size), slots), np.empty((len(new), self.size))
             result[:, np.append(old, slots)] = self.design.cross(new, self.members[old])
             return result
-        fresh, columns = self.design.columns(new), self.columns
-        columns[slots] = fresh
-
-        def multiply(part: slice) -> None:
-            np.matmul(fresh, columns[part].T, out=result[:, part])
-
-        with threads.blas_limit(1):
-            threads.parallel(multiply, threads.slices(self.size, fresh.size * self.size / 8))
-        return result
+        # Fresh pages cost as much as filling them, so the free end of the copy is the scratch.
+        space = self.columns[self.size : self.size + len(new)]
+        fresh = self.design.columns(new, space if len(space) == len(new) else None)
+        self.columns[slots] = fresh
+        return fresh @ self.columns[: self.size].T
 
     def solve(self, problem: Lasso, point: LassoPoint, tolerance: float) -> LassoPoint:
         if problem.l2 != self.l2:

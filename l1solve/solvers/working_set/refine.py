@@ -12,13 +12,15 @@ def orthant(problem: Lasso, coef: Array, support: Array) -> tuple[Array, Array]:
     l1, _, lower, upper = problem.penalty[:, support]
     values = coef[support]
     positive, negative = (l1 > 0) & (values > 0), (l1 > 0) & (values < 0)
-    return np.where(positive, lower.clip(min=0), lower), np.where(negative, upper.clip(max=0), upper)
+    return np.where(positive, lower.clip(min=0), lower), np.where(
+        negative, upper.clip(max=0), upper
+    )
 
 
 def newton_step(problem: Lasso, point: LassoPoint) -> LassoPoint:
     """Cut at the first sign change or bound."""
     support = inner_support(problem, point.coef)
-    if not len(support) or problem.l2:
+    if not len(support):
         return point
     step = solver_for(problem, support)((point.correlation - slopes(problem, point.coef))[support])
     lower, upper = orthant(problem, point.coef, support)

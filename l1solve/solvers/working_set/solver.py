@@ -16,22 +16,40 @@ from .gram import GramSet
 from .refine import newton_step
 from .residual import ResidualSet
 
-FIRST_SIZE = 64
 
+class _Violators:
+    """The zero coefficients that want to move, and those that nearly do."""
 
-def _choose(problem: Lasso, coef: Array, pull: Array, violators: int) -> Array:
-    """The support, the worst violators and a few columns that are about to violate."""
-    design, support = problem.design, np.flatnonzero(coef)
-    room = max(FIRST_SIZE, len(support) if design.sparse else len(support) // 2)
-    if design.sparse:
-        room = max(room, violators // 4)
-    size = len(support) + min(room, violators + 16 + len(support) // 8)
-    if size >= design.p or _takes_all(problem, pull):
-        return np.arange(design.p)
-    rank = -pull
-    rank[support] = -np.inf
-    chosen = np.argpartition(rank, size)[:size]
-    return np.sort(chosen[rank[chosen] < np.inf])
+    def __init__(self, problem: Lasso, point: LassoPoint, noise: float) -> None:
+        self.design = design = problem.design
+        self.pull = kernel.violations(problem.penalty, point.coef, point.correlation, design.norms)
+        # The correlations can move by about as much as the worst violation.
+        self.worst = float(self.pull.max())
+        self.support, self.near, self.count = kernel.candidates(
+            self.pull, point.coef, noise, -2 * self.worst
+        )
+
+    def _worst(self, count: int) -> Array:
+        if count >= len(self.near):
+            return self.near
+        return self.near[np.argpartition(-self.pull[self.near], count)[:count]]
+
+    def choose(self, gram: GramSet) -> tuple[Array, bool]:
+        """The next working set, and whether it has every violator."""
+        design, size = self.design, len(self.support)
+        # New columns are worth about as much work as the pass that finds them.
+        room = max(64, int((8 * design.p) ** 0.5), size // 2)
+        if design.sparse:
+            room = max(room, size, self.count // 4)
+        margin = 12 + size // 12
+        # Columns are cheaper in batches, so none are added while the likeliest are there.
+        if self.count <= room and gram.has(
+            likely := np.append(self.support, self._worst(self.count + margin // 3))
+        ):
+            return likely, True
+        return np.append(
+            self.support, self._worst(min(room, self.count + 2 * margin))
+        ), self.count <= room
 
 
 def _takes_all(problem: Lasso, pull: Array) -> bool:
@@ -39,7 +57,7 @@ def _takes_all(problem: Lasso, pull: Array) -> bool:
     design = problem.design
     if design.sparse or design.n < 4 * design.p or 24 * design.p**2 > design.spare:
         return False
-    return design.p <= 2 * FIRST_SIZE or np.median(pull * design.norms - 3 * problem.penalty[0]) > 0
+    return design.p <= 128 or np.median(pull * design.norms - 3 * problem.penalty[0]) > 0
 
 
 def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[LassoPoint]:
@@ -47,26 +65,24 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
     if "gram" not in problem.cache:
         problem.cache["gram"] = GramSet(design)
     gram, sweeps = problem.cache["gram"], ResidualSet(problem)
-    noise = 2 * EPS * np.sqrt(2 * problem.null_loss)
-    idle = 0
-    while idle < 4:
-        pull = kernel.violations(problem.penalty, point.coef, point.correlation, design.norms)
-        worst, violating = float(pull.max()), (pull > noise) & (point.coef == 0)
-        if not worst > 0:
-            break
-        violators = int(np.count_nonzero(violating))
-        chosen = _choose(problem, point.coef, pull, violators)
-        # Accuracy is wasted while violators wait outside.
-        complete = np.count_nonzero(violating[chosen]) == violators
-        previous = point
+    noise, idle, worst = 2 * EPS * np.sqrt(2 * problem.null_loss), 0, np.inf
+    while idle < 4 and (violators := _Violators(problem, point, noise)).worst > 0:
+        if gram.rough and violators.worst > 0.01 * worst:
+            gram.hold_all(roughly=False)
+        elif gram.size < design.p and _takes_all(problem, violators.pull):
+            gram.hold_all(roughly=design.n * design.p**2 > 1e9 and not len(problem.free))
+        (chosen, complete), previous, worst = violators.choose(gram), point, violators.worst
         if gram.admits(chosen, sweeps.work):
-            gram.hold(chosen, point.coef, pull)
-            point = gram.solve(problem, point, max(noise, worst * (1e-13 if complete else 0.03)))
+            gram.hold(chosen, violators.pull)
+            # Accuracy is wasted while violators wait outside.
+            share = 1e-13 if complete or gram.size == design.p else 0.03
+            point = gram.solve(problem, point, max(noise, share * worst))
         else:
-            point = sweeps.solve(chosen, point, 0.003 if complete else 0.1)
+            point = sweeps.solve(np.sort(chosen), point, 0.003 if complete else 0.1)
         yield point
         idle = 0 if point.objective < previous.objective * (1 - 1e-13) else idle + 1
-        if gram.size and not violators and point.objective < previous.objective * (1 - 1e-9):
+        repeated = gram.size and not gram.rough and not violators.count
+        if repeated and point.objective < previous.objective * (1 - 1e-9):
             # An exact solve that had to be repeated: the Gram matrix has lost too many digits.
             point = yield from _refined(problem, point, 1)
     yield from _refined(problem, point, 5)

@@ -1,0 +1,3 @@
+from ..design.arrays import Array
+
+def compare(new: Array, old: Array) -> tuple[float, int, int]: ...

@@ -1,0 +1,6 @@
+from ..design.arrays import Array
+
+class Cholesky:
+    pivots: Array
+    def __init__(self, matrix: Array, ridge: float) -> None: ...
+    def solve(self, rhs: Array) -> Array: ...
