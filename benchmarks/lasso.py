@@ -37,18 +37,18 @@ def _ours(X: Any, y: Any, lam: float, tol: float) -> Any:
 def _measure(report: Report, name: str, X: Any, y: Any, ratio: float) -> None:
     lam = ratio * np.abs(X.T @ y).max()
     score = partial(gaps.lasso, X, y, lam)
-    orders = [X.tocsr(), X] if sp.issparse(X) else [np.ascontiguousarray(X), np.asfortranarray(X)]
+    orders = [X] if sp.issparse(X) else [np.ascontiguousarray(X), np.asfortranarray(X)]
     ours = [
         at_target(timed(partial(_ours, each, y, lam)), score, ladder(1e-6, 1e-9)) for each in orders
     ]
     # Peers get the order that suits them, and the slower of our two is compared.
     peers = [
-        at_target(timed(peer), score, ladder(1e-4, 1e-14)) for peer in _peers(orders[1], y, lam)
+        at_target(timed(peer), score, ladder(1e-4, 1e-14)) for peer in _peers(orders[-1], y, lam)
     ]
     one_pass = seconds_of(lambda: X.T @ y)
     speed_up = report.versus(name, max(ours), min(peers))
     nonzeros = np.count_nonzero(_ours(X, y, lam, 1e-6))
-    report.add(name, nonzeros, *ours, *peers, speed_up, round(max(ours) / one_pass))
+    report.add(name, nonzeros, *["-", *ours][-2:], *peers, speed_up, round(max(ours) / one_pass))
 
 
 def _report(cases: list[Case]) -> Report:

@@ -12,7 +12,7 @@ import numpy as np
 from .design.arrays import Array
 from .kernels.changes import compare
 from .options import Settings, Stopping
-from .problems.base import Certificate, Point, Problem, Residuals
+from .problems.base import Certificate, Effort, Point, Problem, Residuals
 from .runtime import watch
 from .runtime.watch import Row
 from .solvers.registry import Solver
@@ -97,8 +97,8 @@ class _Run:
     def _certify(self, point: Point, iteration: int) -> Certificate | None:
         if iteration % self.method.solver.gap_every and iteration > 20:
             return None
-        thorough = iteration >= 256 and iteration & (iteration - 1) == 0
-        certificate = self.problem.certify(point, thorough)
+        rare = iteration >= 256 and iteration.bit_count() == 1
+        certificate = self.problem.certify(point, Effort.THOROUGH if rare else Effort.ROUTINE)
         if self.tightest is None or certificate.gap <= self.tightest.gap:
             self.tightest = certificate
         return certificate
@@ -134,9 +134,9 @@ class _Run:
         """The best point with the best certificate to be had for it."""
         point, problem, found = self.best, self.problem, self.best_certificate
         if status != "converged" or self.rule.stop != "gap":
-            stopped = status in STOPPED
-            if found is None or not stopped:
-                found = problem.certify(point, thorough=not stopped)
+            effort = Effort.UTMOST if status == "stalled" else Effort(status not in STOPPED)
+            if found is None or effort:
+                found = problem.certify(point, effort)
             if self.tightest and self.tightest.gap < found.gap:
                 found = min(found, problem.check(point, self.tightest.dual), key=lambda c: c.gap)
             exhausted = status == "stalled" and self.rule.stop != "gap"

@@ -28,7 +28,13 @@ REGRESSIONS = {
     "sparse": ((sp.csr_array(WIDE[0] * (WIDE[0] > 0)), WIDE[1]), {"lam": 2, "intercept": True}),
     "all-options": (
         WIDE,
-        dict(lam=4, weights=WEIGHTS, penalty_factors=FACTORS, intercept=True, standardize=True),
+        {
+            "lam": 4,
+            "weights": WEIGHTS,
+            "penalty_factors": FACTORS,
+            "intercept": True,
+            "standardize": True,
+        },
     ),
 }
 LASSO_ONLY = {

@@ -92,6 +92,16 @@ class RawShard(Stored):
         return np.frombuffer(view, self.dtype, count, skip).reshape(-1, p)
 
 
+def open_hdf5(path: Any) -> Any:
+    """For reading. Network file systems often cannot lock, which is no reason to fail."""
+    import h5py
+
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
+
+
 class Hdf5Shard(Stored):
     def __init__(self, dataset: Any, transposed: bool = False) -> None:
         self.dataset, self.by_column = dataset, transposed
@@ -103,9 +113,7 @@ class Hdf5Shard(Stored):
 
     def _data(self) -> Any:
         if self.dataset is None:
-            import h5py
-
-            self.dataset = h5py.File(self.path, "r", locking=False)[self.name]
+            self.dataset = open_hdf5(self.path)[self.name]
         return self.dataset
 
     @property

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ..design.arrays import Array
-from ..design.shards import hdf5_shard
+from ..design.shards import hdf5_shard, open_hdf5
 from ..design.sources import in_memory
 from ..errors import DataError
 from .container import Container, Entry
@@ -26,7 +26,7 @@ def attribute(node: Any, name: str) -> str:
 
 
 def read_hdf5(source: str, file: BinaryIO, path: str | None) -> Container:
-    root = h5py.File(path, "r", locking=False) if path else h5py.File(file, "r")
+    root = open_hdf5(path) if path else h5py.File(file, "r")
     container = Container(source, {})
     _collect(container, root, "", set())
     if attribute(root, "format") == PROBLEM_FORMAT:

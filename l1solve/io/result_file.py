@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import __version__
 from ..design.arrays import is_sparse
+from ..design.shards import open_hdf5
 from ..design.sources import in_memory
 from ..errors import DataError
 from ..result import Record, Result
@@ -120,7 +121,7 @@ def comparison_image(runs: list[Saved]) -> memoryview:
 
 def format_of(path: Path | str) -> str | None:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             return decoded(file.attrs.get("format", ""))
     except (OSError, ValueError, KeyError):
         return None
@@ -178,7 +179,7 @@ def read_any(path: str) -> Saved | list[Saved]:
             raise DataError(
                 f"{path} is not an l1solve result. Give the file that a fit wrote with -o."
             )
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             if (version := file.attrs["format_version"]) > VERSION:
                 raise DataError(
                     f"{path} has format {version}, from a newer l1solve. Upgrade to read it."

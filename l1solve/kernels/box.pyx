@@ -21,16 +21,17 @@ cdef class Box:
                     double* out) noexcept nogil:
         """Λ[row, columns], or the first `count` entries of the row if `columns` is NULL."""
         cdef Py_ssize_t k, j
-        cdef double factor, scale = self.lam * self.units[row]
+        cdef double factor, scale = self.lam, unit = self.units[row]
+        # The brackets keep Λ exactly symmetric.
         if self.factors.strides[1] == 0 and self.factors[row, 0] != INFINITY:
             scale *= self.factors[row, 0]
             for k in range(count):
-                out[k] = scale * self.units[columns[k] if columns else k]
+                out[k] = scale * (unit * self.units[columns[k] if columns else k])
             return
         for k in range(count):
             j = columns[k] if columns else k
             factor = self.factors[row, j]
-            out[k] = factor if factor == INFINITY else scale * factor * self.units[j]
+            out[k] = factor if factor == INFINITY else scale * factor * (unit * self.units[j])
 
     def dense(self):
         """Λ, with zeros on the diagonal"""

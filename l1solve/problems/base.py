@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -40,6 +41,17 @@ class Point(ABC):
     @property
     @abstractmethod
     def objective(self) -> float: ...
+
+
+class Effort(IntEnum):
+    """How much a certificate may cost."""
+
+    # What suits every iteration.
+    ROUTINE = 0
+    # Projections that need a factorisation, where no dual point can be had without them.
+    THOROUGH = 1
+    # After a stall, whatever helps against round-off.
+    UTMOST = 2
 
 
 class Certificate(NamedTuple):
@@ -105,8 +117,8 @@ class Problem(ABC):
     def point(self, coef: Array) -> Any: ...
 
     @abstractmethod
-    def certify(self, point: Any, thorough: bool = False) -> Certificate:
-        """A feasible dual point and its gap. `thorough` allows work too dear for each iteration."""
+    def certify(self, point: Any, effort: Effort = Effort.ROUTINE) -> Certificate:
+        """A feasible dual point and its gap."""
 
     @abstractmethod
     def check(self, point: Any, dual: Array) -> Certificate:

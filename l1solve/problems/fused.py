@@ -13,7 +13,7 @@ from ..design.differences import Chain, Differences
 from ..kernels import chain, regions
 from ..runtime import threads
 from ..runtime.lazy import lazy
-from .base import ROUNDING, Certificate, Facts, Point, Problem, Solution, Solve, relative
+from .base import ROUNDING, Certificate, Effort, Facts, Point, Problem, Solution, Solve, relative
 
 
 @dataclass
@@ -151,7 +151,7 @@ class Fused(Problem):
         columns = self._unweighted_columns
         return normal_solver(columns, np.ones(self.D.edges), column_norms(columns) == 0, 1e-14)
 
-    def certify(self, point: FusedPoint, thorough: bool = False) -> Certificate:
+    def certify(self, point: FusedPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
         u, sums = point.multiplier, point.sums
         if sums.slack == np.inf and len(self.unweighted):
             for _ in range(3):

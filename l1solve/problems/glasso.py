@@ -13,7 +13,7 @@ import numpy as np
 from ..design.arrays import EPS, Array
 from ..kernels.box import Box, symmetrise
 from ..runtime.lazy import lazy
-from .base import Certificate, Facts, Fold, Point, Selectable, Solution, Solve
+from .base import Certificate, Effort, Facts, Fold, Point, Selectable, Solution, Solve
 from .definite import inverse, log_det
 from .glasso_start import feasible
 
@@ -148,7 +148,7 @@ class Glasso(Selectable):
         """The reciprocal of a bound on the loss's curvature at the point."""
         return float(np.abs(point.covariance).sum(axis=1).max() ** -2)
 
-    def certify(self, point: GlassoPoint, thorough: bool = False) -> Certificate:
+    def certify(self, point: GlassoPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
         if point.multiplier is not None and np.isfinite(point.dual_value):
             return self._certificate(point, point.multiplier, point.dual_value)
         if np.isfinite(point.objective):

@@ -14,6 +14,7 @@ from .base import (
     MARGIN,
     ROUNDING,
     Certificate,
+    Effort,
     Facts,
     Fold,
     Point,
@@ -132,17 +133,17 @@ class L1L1(Selectable):
     def adopt(self, point: L1L1Point) -> L1L1Point:
         return L1L1Point(self, point.full[self.active], point.multiplier, point.finished)
 
-    def certify(self, point: L1L1Point, thorough: bool = False) -> Certificate:
+    def certify(self, point: L1L1Point, effort: Effort = Effort.ROUTINE) -> Certificate:
         lad = self.lad
         dual = lad.slopes(point.residual) if point.multiplier is None else point.multiplier
         if not np.isfinite(dual).all():
             dual = np.zeros(len(dual))
         # Shrinking cannot repair a column whose penalty is zero, or lost in round-off.
         free = np.flatnonzero(lad.l1 <= 1e-9 * lad.norms * np.abs(dual).max())
-        if not point.finished and not thorough and len(free) >= len(dual):
+        if not point.finished and not effort and len(free) >= len(dual):
             free = free[:0]
         best = self._projected(point, dual, free)
-        if thorough and len(violated := lad.violated(dual, lad.A.T @ dual)) <= MOST_COLUMNS:
+        if effort and len(violated := lad.violated(dual, lad.A.T @ dual)) <= MOST_COLUMNS:
             other = self._projected(point, dual, np.union1d(free, violated))
             best = min(best, other, key=lambda found: found.gap)
         return best

@@ -13,7 +13,7 @@ from ..design.base import Design, Transform
 from ..kernels import penalty as kernel
 from ..runtime.lazy import lazy
 from . import lasso_dual
-from .base import ROUNDING, Certificate, Facts, Fold, Point, Selectable, Solution, Solve
+from .base import ROUNDING, Certificate, Effort, Facts, Fold, Point, Selectable, Solution, Solve
 
 if TYPE_CHECKING:
     from .lasso_data import LassoData
@@ -186,8 +186,8 @@ class Lasso(Selectable):
         """A step of at least 1/L, for a line search to start from."""
         return 1 / (self.design.squares.max() or 1)
 
-    def certify(self, point: LassoPoint, thorough: bool = False) -> Certificate:
-        return lasso_dual.certify(self, point, thorough)
+    def certify(self, point: LassoPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
+        return lasso_dual.certify(self, point, effort)
 
     def check(self, point: LassoPoint, dual: Array) -> Certificate:
         return lasso_dual.scaled(self, point, dual, self.design.correlate(dual))

@@ -13,7 +13,7 @@ import numpy as np
 from ..design.arrays import Array
 from ..design.span import MOST_COLUMNS, NormalSolver, design_solver
 from ..kernels import penalty as kernel
-from .base import MARGIN, ROUNDING, Certificate, relative
+from .base import MARGIN, ROUNDING, Certificate, Effort, relative
 
 if TYPE_CHECKING:
     from .lasso import Lasso, LassoPoint
@@ -109,7 +109,7 @@ def _worth_projecting(problem: Lasso, point: LassoPoint, inner: Array) -> bool:
     return bool(pull[problem.free].max() <= 1e-3 * np.sqrt(2 * point.loss))
 
 
-def certify(problem: Lasso, point: LassoPoint, thorough: bool) -> Certificate:
+def certify(problem: Lasso, point: LassoPoint, effort: Effort) -> Certificate:
     floor = FLOOR * problem.null_loss
     if not np.isfinite(point.objective):
         return Certificate(np.inf, np.zeros(problem.design.n))
@@ -117,11 +117,14 @@ def certify(problem: Lasso, point: LassoPoint, thorough: bool) -> Certificate:
         best = scaled(problem, point, point.residual, point.correlation)
     else:
         inner = np.intersect1d(inner_support(problem, point.coef), problem.free)
-        if thorough or _worth_projecting(problem, point, inner):
-            best = _corrected(problem, point, inner, 20 if thorough else 4)
+        if effort or _worth_projecting(problem, point, inner):
+            best = _corrected(problem, point, inner, 20 if effort else 4)
         else:
             best = Certificate(relative(np.inf, point.objective, floor), 0 * point.residual)
-    if thorough and len(support := inner_support(problem, point.coef)) <= MOST_COLUMNS:
+    if (
+        effort == Effort.UTMOST
+        and len(support := inner_support(problem, point.coef)) <= MOST_COLUMNS
+    ):
         # When λ is tiny, the residual's own round-off is what keeps it from being feasible.
         best = min(best, _corrected(problem, point, support, 6), key=lambda found: found.gap)
     return best

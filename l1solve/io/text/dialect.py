@@ -33,7 +33,8 @@ def _score(texts: list[str], delimiter: str) -> tuple[float, float]:
 
 def _sample(head: list[Record]) -> list[str]:
     texts = [record.text for record in head if not is_comment(record.text)]
-    texts = texts or [record.text for record in head]
+    if len(texts) < 2:
+        texts = [record.text for record in head if record.text[:2] != "# "] or [head[0].text]
     return texts[-max(3, min(60, 200_000 // len(texts[-1]))) :]
 
 
@@ -43,13 +44,15 @@ def find_delimiter(source: str, head: list[Record], reading: Reading) -> str:
     if reading.decimal == "," and not any('"' in text for text in texts):
         present = [mark for mark in present if mark != ","]
     scores = {mark: _score(texts, mark) for mark in (*present, NONE)}
-    # Spaces also split labels and dates, so they win only when no real delimiter is regular.
+    # Spaces also split labels and dates, so they win only where a real delimiter does worse.
     for mark in present[:-1]:
         numeric, evenness = scores[mark]
-        rivals = max(scores[other][0] for other in present if other != NONE)
-        if evenness >= 0.6 and numeric > 0 and (mark != "," or numeric >= rivals or rivals < 0.9):
-            if mark == "\t" and evenness < scores[SPACES][1] and scores[SPACES][0] >= numeric:
-                continue
+        better = [other for other in present if scores[other][0] > numeric]
+        if mark == "," and any(scores[other][0] >= 0.9 or scores[other][1] >= evenness for other in better):
+            continue
+        if mark == "\t" and evenness < scores[SPACES][1] and scores[SPACES][0] >= numeric:
+            continue
+        if evenness >= 0.6 and numeric > 0:
             return NONE if mark == "," and _commas_are_decimal(source, head, reading) else mark
     return max(reversed(scores), key=lambda mark: (scores[mark][0] + 0.01) * scores[mark][1])
 

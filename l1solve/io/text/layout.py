@@ -35,7 +35,8 @@ class _Head:
         self.rows = [(record, row) for record, row in cells if any(row) or len(row) == 1]
         plain = [(record, row) for record, row in self.rows if not is_comment(record.text)]
         # Row names may all begin with #.
-        self.rows = plain if len(plain) > 1 or len(self.rows) < 4 else self.rows
+        tagged = [(record, row) for record, row in self.rows if record.text[:2] != "# "]
+        self.rows = plain if len(plain) > 1 or len(tagged) < 3 else tagged
         if not self.rows:
             raise DataError(f"{source} holds no data. Check that it was saved completely.")
         width = usual_width([row for _, row in self.rows])

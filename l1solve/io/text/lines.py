@@ -15,6 +15,8 @@ _BOMS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# Words behind the last number of a line.
+_REMARK = re.compile(r'(?<=\d)\s+#\s[^"]*[^\d"\s]\s*$')
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?=\s|$)|(\S+)')
 
 
@@ -65,6 +67,8 @@ def records(first: int, text: str) -> Iterator[Record]:
             ahead = lines[index + 1 : index + 20]
             span += next((k + 1 for k, more in enumerate(ahead) if more.count('"') % 2), 0)
             line = " ".join(lines[index : index + span])
+        if "#" in line and not is_comment(line):
+            line = _REMARK.sub("", line)
         if line.strip():
             yield Record(first + index, line)
         index += span
