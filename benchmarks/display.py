@@ -1,56 +1,42 @@
-"""What the live display adds to a solve."""
+"""What the progress displays add to a solve.
 
-import os
-import pty
-import subprocess
-import sys
-import tempfile
-import threading
-from contextlib import suppress
-from statistics import median
+Whole runs vary by more than that, so the two costs are timed apart: the call that every iteration
+makes, and drawing a frame.
+"""
 
-import h5py
+import io
+from contextlib import redirect_stderr
+from functools import partial
+
+from rich.console import Console
+
+import l1solve
+from l1solve.cli import live
+from l1solve.cli.display import Display, JsonLines, Plain
+from l1solve.runtime.watch import Row
 
 from .problems import Data
-from .process import save
-from .timing import Report
+from .timing import Report, seconds_of
+
+ROW = Row(1234, 0.5, 470.78168, 1e-4, 1e-5, 23, 0, 1e-3, 1e-3, 0.3)
+CALLS = 100_000
 
 
-def _drain(terminal: int) -> None:
-    with suppress(OSError):
-        while os.read(terminal, 65536):
-            pass
-
-
-def _seconds(folder: str, progress: str) -> float:
-    ours, theirs = pty.openpty()
-    reader = threading.Thread(target=_drain, args=(ours,))
-    reader.start()
-    line = (
-        f"lasso X.npy y.npy --solver subgradient --max-iter 20000 -o fit.h5 --progress {progress}"
-    )
-    command, environment = (
-        [sys.executable, "-m", "l1solve", *line.split()],
-        os.environ | {"TERM": "xterm"},
-    )
-    subprocess.run(command, cwd=folder, env=environment, stdout=theirs, stderr=theirs, check=False)
-    os.close(theirs)
-    reader.join()
-    os.close(ours)
-    with h5py.File(os.path.join(folder, "fit.h5")) as file:
-        return float(file.attrs["seconds"])
+def _report_rows(display: Display) -> None:
+    with redirect_stderr(io.StringIO()):
+        for _ in range(CALLS):
+            display.iteration(ROW, 100.0)
 
 
 def run(data: Data) -> Report:
-    report, kinds = (
-        Report(["20000 small iterations, --progress", "seconds", "added"]),
-        ("none", "rich", "plain", "jsonl"),
-    )
-    X, y = data.regression("gaussian")
-    with tempfile.TemporaryDirectory() as folder:
-        save(folder, X=X, y=y)
-        rounds = [[_seconds(folder, kind) for kind in kinds] for _ in range(7)]
-    typical = [median(column) for column in zip(*rounds)]
-    for kind, seconds in zip(kinds, typical):
-        report.add(kind, seconds, f"{seconds / typical[0] - 1:+.1%}")
+    report = Report(["--progress", "an iteration (µs)", "a frame (ms)", "share of a solve"])
+    solve = partial(l1solve.lasso, *data.regression("uniform"), solver="subgradient", max_iter=5000)
+    iteration = seconds_of(solve) / 5000
+    rich, screen = live.LiveDisplay(terminal=True), Console(file=io.StringIO(), force_terminal=True)
+    for name, display in (("rich", rich), ("plain", Plain()), ("jsonl", JsonLines())):
+        call = seconds_of(partial(_report_rows, display)) / CALLS
+        frame = seconds_of(lambda: screen.print(rich.render())) if display is rich else 0.0
+        share = call / iteration + frame * live.FRAMES_PER_SECOND
+        report.add(name, call * 1e6, frame * 1e3 or "-", f"{share:.1%}")
+    report.notes.append(f"The solve is the worst case: iterations of {iteration * 1e6:.0f} µs.")
     return report

@@ -22,7 +22,7 @@ class Data:
         return list(draw(choose(problem, name, self.seed, **sizes)).values())
 
     def regression(self, name: str, **sizes: Any) -> Pair:
-        X, y, _ = self.preset("lasso", name, **sizes)
+        X, y, *_ = self.preset("lasso", name, **sizes)
         return X, y
 
     def correlated(self, rows: int, columns: int, nonzeros: int, correlation: float = 0.9) -> Pair:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from math import inf, isfinite, nan
 from typing import Any
 
@@ -68,10 +67,14 @@ class _Run:
 
     def iterates(self, start: Point) -> Iterator[Any]:
         solver = self.method.solver
-        self.previous = None if "warm_start" in solver.accepts else start.coef
         steps = solver.run(self.problem, start, self.method.settings)
         # A solver that has no use for a start also spares the cost of certifying it.
-        return chain([start], steps) if self.previous is None else steps
+        if "warm_start" in solver.accepts:
+            yield start
+        else:
+            self.previous = start.coef
+        del start  # it may be large
+        yield from steps
 
     def observe(self, point: Point) -> str | None:
         """Records an iterate, and returns the status if it ends the run."""

@@ -16,7 +16,7 @@ from ..runtime.watch import Row
 from .display import Display, measures
 from .streams import printable
 
-FRAMES_PER_SECOND = 6
+FRAMES_PER_SECOND = 4
 
 
 class LiveDisplay(Display):
@@ -54,7 +54,7 @@ class LiveDisplay(Display):
             return 1.0
         return max(1 - log(nearest) / log(farthest), 0) if 1 < farthest < float("inf") else 0.0
 
-    def _render(self) -> RenderableType:
+    def render(self) -> RenderableType:
         numbers, bars = (
             Table(box=None, pad_edge=False, header_style="dim"),
             Table.grid(padding=(0, 1)),
@@ -82,7 +82,7 @@ class LiveDisplay(Display):
         self.began = time.perf_counter()
         with Live(
             console=self.console,
-            get_renderable=self._render,
+            getrenderable=self._render,
             refresh_per_second=FRAMES_PER_SECOND,
             redirect_stdout=False,
             redirect_stderr=False,

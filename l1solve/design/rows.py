@@ -78,7 +78,7 @@ class ArrayRows(Rows):
     def __init__(self, array: Array) -> None:
         self.array = array
         self.shape = array.shape
-        self.spare = 0.25 * array.nbytes + 45e6
+        self.spare = 0.2 * array.nbytes + 36e6
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         n, p = self.shape

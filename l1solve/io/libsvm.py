@@ -27,10 +27,10 @@ def read_libsvm(source: str, file: BinaryIO, start: bytes) -> Container:
     import scipy.sparse as sp
 
     y, pairs, counts = [], [], [0]
-    for first, text in chunks(file, marked_encoding(start) or "latin-1"):
+    for first, _, lines in chunks(file, marked_encoding(start) or "latin-1"):
         words: list[str] = []
-        for number, line in enumerate(text.removeprefix("ï»¿").split("\n"), first):
-            if not (line := line.split("#")[0]).strip():
+        for number, line in enumerate(lines, first):
+            if not (line := line.removeprefix("ï»¿").split("#")[0]).strip():
                 continue
             if not _LINE.fullmatch(line):
                 raise DataError(

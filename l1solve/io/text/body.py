@@ -11,7 +11,7 @@ from ...design.arrays import Array
 from ...errors import DataError
 from ...runtime import watch
 from .layout import Layout
-from .lines import SPACES, Record, is_comment, records, split
+from .lines import SPACES, Chunk, Record, is_comment, records, split
 from .numbers import MISSING_LABELS, is_meant_as_number, is_missing, number
 
 
@@ -33,14 +33,13 @@ class Body:
         # Lines of words, which may only close the table.
         self.notes: list[Record] = []
 
-    def parse(self, first: int, text: str) -> tuple[Array, Array]:
+    def parse(self, chunk: Chunk) -> tuple[Array, Array]:
         """A chunk's rows, and the line of each."""
-        lines = text.split("\n")
-        skip = max(self.layout.first_line - first, 0)
-        lines, first = lines[skip : None if lines[-1] else -1], first + skip
-        if not self.notes and (values := self._clean(lines, text)) is not None:
+        skip = max(self.layout.first_line - chunk.first, 0)
+        lines, first = chunk.lines[skip:] if skip else chunk.lines, chunk.first + skip
+        if not self.notes and (values := self._clean(lines, chunk.text)) is not None:
             return values, np.arange(first, first + len(values))
-        found = [(r.line, row) for r in records(first, "\n".join(lines)) if (row := self._row(r))]
+        found = [(r.line, row) for r in records(first, lines) if (row := self._row(r))]
         values = np.array([row for _, row in found], float).reshape(-1, self.layout.width)
         return values, np.array([line for line, _ in found], int)
 

@@ -35,7 +35,7 @@ def _sample(head: list[Record]) -> list[str]:
     texts = [record.text for record in head if not is_comment(record.text)]
     if len(texts) < 2:
         texts = [record.text for record in head if record.text[:2] != "# "] or [head[0].text]
-    return texts[-max(3, min(60, 200_000 // len(texts[-1]))) :]
+    return texts[-max(3, min(60, 30_000 // len(texts[-1]))) :]
 
 
 def find_delimiter(source: str, head: list[Record], reading: Reading) -> str:
@@ -48,7 +48,9 @@ def find_delimiter(source: str, head: list[Record], reading: Reading) -> str:
     for mark in present[:-1]:
         numeric, evenness = scores[mark]
         better = [other for other in present if scores[other][0] > numeric]
-        if mark == "," and any(scores[other][0] >= 0.9 or scores[other][1] >= evenness for other in better):
+        if mark == "," and any(
+            scores[other][0] >= 0.9 or scores[other][1] >= evenness for other in better
+        ):
             continue
         if mark == "\t" and evenness < scores[SPACES][1] and scores[SPACES][0] >= numeric:
             continue

@@ -7,7 +7,7 @@ import re
 from collections.abc import Generator, Iterator
 from typing import BinaryIO, NamedTuple, TextIO
 
-CHUNK = 2**20
+CHUNK = 2**19
 SPACES = " "
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,14 +36,23 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def chunks(file: BinaryIO, encoding: str) -> Generator[tuple[int, str], None, None]:
+class Chunk(NamedTuple):
+    first: int
+    text: str
+    lines: list[str]
+
+
+def chunks(file: BinaryIO, encoding: str) -> Generator[Chunk, None, None]:
     """Pieces of whole records, each with the number of its first line."""
     file.seek(0)
-    stream, line = io.TextIOWrapper(file, encoding), 1
+    stream, first = io.TextIOWrapper(file, encoding), 1
     try:
-        while text := _chunk(stream):
-            yield line, text.replace("\ufeff", "").rstrip("\x1a")
-            line += text.count("\n")
+        while text := _chunk(stream).replace("\ufeff", "").rstrip("\x1a"):
+            lines = text.split("\n")
+            if not lines[-1]:
+                lines.pop()
+            yield Chunk(first, text, lines)
+            first += len(lines)
     finally:
         if not file.closed:
             stream.detach()
@@ -58,9 +67,9 @@ def _chunk(stream: TextIO) -> str:
     return text
 
 
-def records(first: int, text: str) -> Iterator[Record]:
+def records(first: int, lines: list[str]) -> Iterator[Record]:
     """The lines that are not blank, with those that a quoted cell spans joined."""
-    lines, index = text.split("\n"), 0
+    index = 0
     while index < len(lines):
         line, span = lines[index], 1
         if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line.replace('""', "")):

@@ -33,6 +33,7 @@ _GROUPED = {
     for mark, other in ((".", ","), (",", "."))
 }
 # Money, percentages, accounting negatives and detection limits: meant as numbers, but not plain.
+_DRESS = re.compile(r"[$€£¥%(<>≤≥]|-$")
 _DRESSED = re.compile(r"[-+(<>≤≥~ ]*[$€£¥]?\s*-?[\d.,]*\d[\d.,\s]*(%|[$€£¥]|\)|-)?")
 
 
@@ -45,6 +46,8 @@ def number(cell: str, mark: str) -> float | None:
     other = "," if mark == "." else "."
     if other not in cell and _PLAIN.fullmatch(plain := cell.replace(mark, ".")):
         return float(plain)
+    if len(cell) > 60:
+        return None
     cell = cell.translate(_TIDY)
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(f"[{other}{_SPACES}]", "", cell)
@@ -59,8 +62,7 @@ def is_number(cell: str) -> bool:
 def is_meant_as_number(cell: str) -> bool:
     if is_number(cell):
         return True
-    marked = cell.endswith("-") or any(char in "$€£¥%(<>≤≥" for char in cell)
-    return marked and bool(_DRESSED.fullmatch(cell))
+    return len(cell) < 40 and bool(_DRESS.search(cell) and _DRESSED.fullmatch(cell))
 
 
 class Marks:

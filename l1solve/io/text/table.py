@@ -56,8 +56,8 @@ class _Reader:
 
     def _records(self) -> Iterator[Record]:
         with closing(chunks(self.file, self.encoding)) as pieces:
-            for first, text in pieces:
-                yield from records(first, text)
+            for chunk in pieces:
+                yield from records(chunk.first, chunk.lines)
 
     def _head(self) -> tuple[list[Record], str | None]:
         """The first records, and the delimiter that an Excel sep= line declares."""
@@ -83,7 +83,7 @@ class _Reader:
                     cells = split(text, layout.delimiter)
                     yield from (cell for j, cell in enumerate(cells) if j not in layout.text)
 
-        marks = Marks(islice(numeric_cells(iter(head)), 2000))
+        marks = Marks(islice(numeric_cells(iter(head)), 500))
         if not marks.certain() and self._could_hold_commas(layout):
             marks = Marks(numeric_cells(self._records()), until_certain=True)
         mark = find_mark(self.source, marks, layout.delimiter)
@@ -95,14 +95,14 @@ class _Reader:
     def _could_hold_commas(self, layout: Layout) -> bool:
         sign = '"' if layout.delimiter == "," else ","
         with closing(chunks(self.file, self.encoding)) as pieces:
-            return any(sign in text for _, text in pieces)
+            return any(sign in chunk.text for chunk in pieces)
 
     def _rows(self, body: Body) -> tuple[Array, Array]:
         """Grows one array in place, so that the peak is little more than the result."""
         values, lines, count = np.empty((0, body.layout.width)), [], 0
         with closing(chunks(self.file, self.encoding)) as pieces:
-            for first, text in pieces:
-                rows, numbers = body.parse(first, text)
+            for chunk in pieces:
+                rows, numbers = body.parse(chunk)
                 if count + len(rows) > len(values):
                     expected = int((count + len(rows)) * self.size / self.file.tell() * 1.02) + 1
                     need = 8.0 * (expected - count) * body.layout.width

@@ -66,6 +66,7 @@ def _panel(results: list[Result], x: str, y: str, axes: Any) -> None:
     axes.set(xlabel=LABELS[x], ylabel=LABELS.get(y, y), yscale="log" if drawn else "linear")
     if logarithmic and drawn:
         axes.set_xscale("log")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     else:
         axes.locator_params(axis="x", nbins=5, integer=x == "iteration")
 

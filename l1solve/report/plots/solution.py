@@ -128,12 +128,18 @@ def _pooled(matrix: Array, most: int = 500) -> Array:
     return np.where(high > -low, high, low)
 
 
+def _partial_correlations(precision: Array) -> Array:
+    root = np.sqrt(np.abs(precision.diagonal())) + 1e-300
+    correlations = -precision / root / root[:, None]
+    np.fill_diagonal(correlations, 0)
+    return _pooled(correlations)
+
+
 def pattern(result: Result, precision: Array, title: str, axes: Any) -> None:
-    root, size = np.sqrt(np.abs(precision.diagonal())) + 1e-300, len(precision)
-    partial_correlation = -precision / root / root[:, None]
-    np.fill_diagonal(partial_correlation, 0)
-    shown = _pooled(partial_correlation)
-    limit = float(np.quantile(np.abs(shown[shown != 0]), 0.95)) if shown.any() else 1.0
+    shown, size = _partial_correlations(precision), len(precision)
+    # The estimate and the truth share one scale.
+    scale = np.abs(_partial_correlations(result._arrays.get("truth", result.coef)))
+    limit = float(np.quantile(scale[scale > 0], 0.95)) if scale.any() else 1.0
     extent = (0.5, size + 0.5, size + 0.5, 0.5)
     image = axes.imshow(
         np.ma.masked_equal(shown, 0),
@@ -182,13 +188,17 @@ def signal(result: Result, axes: Any) -> None:
         for border in borders:
             axes.axvline(border + 0.5, color="#E0E0E0", linewidth=0.6, zorder=0)
         labels = [literal(result._arrays["group_names"][groups[start]]) for start in edges[:-1]]
+        labels = [
+            label * (60 * int(width) > len(coef)) for label, width in zip(labels, np.diff(edges))
+        ]
         axes.set_xticks((edges[:-1] + edges[1:] + 1) / 2, labels, fontsize=7)
         axes.set_xlabel("group")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
 
 
 def picture(result: Result, values: Array, title: str, axes: Any) -> None:
-    image = axes.imshow(values, "viridis", vmin=np.nanmin(result.coef), vmax=np.nanmax(result.coef))
+    low, high = np.nanquantile(result._arrays["signal"], [0.005, 0.995])
+    image = axes.imshow(values, "viridis", vmin=low, vmax=high)
     axes.figure.colorbar(image, ax=axes, shrink=0.8)
     axes.set_title(title)
 

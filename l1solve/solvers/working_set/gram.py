@@ -13,6 +13,7 @@ from ...runtime.watch import checkpoint
 # Multiply-adds in one call of the kernel: about a tenth of a second.
 BUDGET = 4e8
 CALLS = 10
+BATCH = 300
 
 
 class GramSet:
@@ -27,8 +28,8 @@ class GramSet:
         # A copy of the columns gives residuals and new products without a pass over X.
         self.columns: Array | None = None
         if not design.sparse and design.n < 4 * design.p:
-            # The largest k with 16k² + 8nk within the budget. Untouched pages cost nothing.
-            room = int(((design.n**2 + design.spare) ** 0.5 - design.n) / 4)
+            # Pages cost nothing until they are touched.
+            room = int(design.spare / (8 * design.n + 16 * self.capacity))
             self.columns = np.empty((min(room, self.capacity), design.n))
 
     def admits(self, chosen: Array, swept: float) -> bool:
@@ -58,15 +59,21 @@ class GramSet:
 
     def hold(self, chosen: Array, pull: Array) -> None:
         """Takes in the chosen columns, in the slots of the least promising others."""
-        places = self.slot[chosen]
-        new = np.sort(chosen[places < 0])
+        new = np.sort(chosen[self.slot[chosen] < 0])
         if not len(new):
             return
         self.design.expect(new, pull)
-        slots = self._free_slots(places[places >= 0], len(new), pull)
-        self.members[slots], self.slot[new] = new, slots
-        # A stop in the middle of the products ends the fit, so no one sees the gap that it leaves.
-        self.kernel.store(slots, self._products(new, slots))
+        # In batches, which keeps the temporary arrays small.
+        for batch in np.array_split(new, 1 + len(new) // BATCH) if len(new) > BATCH else [new]:
+            checkpoint()
+            places = self.slot[chosen]
+            slots = self._free_slots(places[places >= 0], len(batch), pull)
+            self.members[slots], self.slot[batch] = batch, slots
+            self.kernel.store(slots, self._products(batch, slots))
+
+    def release(self) -> None:
+        """Frees the memory for another way of solving."""
+        self.slot[:], self.size, self.kernel, self.columns = -1, 0, GramLasso(1), None
 
     def _free_slots(self, wanted: Array, count: int, pull: Array) -> Array:
         taken = self.kernel.factored[: self.size].copy()
@@ -78,14 +85,16 @@ class GramSet:
         reused = spare[np.argsort(pull[self.members[spare]])[:count]]
         self.slot[self.members[reused]] = -1
         before, self.size = self.size, self.size + count - len(reused)
+        if self.columns is not None and self.size > len(self.columns):
+            self.columns = None
         if self.size > len(self.kernel.gram):
-            self.kernel.reserve(min(2 * self.size, self.capacity), before)
+            # The last move comes early, while holding both copies is cheap.
+            wanted_size = 2 * self.size if 4 * self.size < self.capacity else self.capacity
+            self.kernel.reserve(wanted_size, before)
         return np.append(reused, np.arange(before, self.size))
 
     def _products(self, new: Array, slots: Array) -> Array:
         """Of the new columns with all members, in slot order."""
-        if self.columns is not None and self.size > len(self.columns):
-            self.columns = None
         if self.columns is None:
             old, result = np.setdiff1d(np.arange(self.size), slots), np.empty((len(new), self.size))
             result[:, np.append(old, slots)] = self.design.cross(new, self.members[old])

@@ -41,6 +41,8 @@ class _Violators:
         room = max(64, int((8 * design.p) ** 0.5), size // 2)
         if design.sparse:
             room = max(room, size, self.count // 4)
+        elif size < 0.95 * gram.capacity:
+            room = min(room, gram.capacity - size)
         margin = 12 + size // 12
         # Columns are cheaper in batches, so none are added while the likeliest are there.
         if self.count <= room and gram.has(
@@ -78,6 +80,7 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
             share = 1e-13 if complete or gram.size == design.p else 0.03
             point = gram.solve(problem, point, max(noise, share * worst))
         else:
+            gram.release()
             point = sweeps.solve(np.sort(chosen), point, 0.003 if complete else 0.1)
         yield point
         idle = 0 if point.objective < previous.objective * (1 - 1e-13) else idle + 1
