@@ -82,7 +82,7 @@ class LiveDisplay(Display):
         self.began = time.perf_counter()
         with Live(
             console=self.console,
-            getrenderable=self._render,
+            get_renderable=self.render,
             refresh_per_second=FRAMES_PER_SECOND,
             redirect_stdout=False,
             redirect_stderr=False,
