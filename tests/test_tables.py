@@ -123,6 +123,12 @@ def test_pandas_default_headers_are_not_data(index, style):
     assert np.array_equal(inputs.arrays[0], X) and np.array_equal(inputs.arrays[1], y[:, 0])
 
 
+def test_a_nameless_matrix_from_r_keeps_its_first_column():
+    plain = read('"","","y"\n0.5,2,3\n4,5,6\n', target="y")
+    numbered = read('"","","","y"\n"1",0.5,2,3\n"2",4,5,6\n', target="y")
+    assert plain.arrays[0].tolist() == numbered.arrays[0].tolist() == [[0.5, 2], [4, 5]]
+
+
 def test_a_header_of_wavelengths():
     inputs = read("octane,900,902,904\n85.3,0.1,0.2,0.3\n86.1,0.4,0.5,0.6\n", target="octane")
     assert inputs.names == ["900", "902", "904"] and inputs.arrays[1].tolist() == [85.3, 86.1]

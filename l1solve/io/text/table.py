@@ -201,8 +201,25 @@ def _drop_margins(sheet: Sheet, blank: set[int]) -> None:
     sheet.flaws = {j - first: value for j, value in sheet.flaws.items()}
 
 
+def _is_marked_as_index(sheet: Sheet) -> bool:
+    if sheet.names is None or sheet.width < 2 or name_key(sheet.names[0]) not in INDEX_NAMES:
+        return False
+    first = sheet.values[:, 0]
+    if 0 in sheet.levels or sheet.names[0]:
+        return True
+    # R leaves a bare matrix's columns nameless too, so then only counting marks the row names.
+    if "" in sheet.names[1:]:
+        return bool(first[0] in (0, 1) and (np.diff(first) == 1).all())
+    if (first % 1 != 0).any():
+        watch.current().warn(
+            f"{sheet.source}: the first column has no name, so it was taken as row names. "
+            "If it is a feature, name it."
+        )
+    return True
+
+
 def _find_row_names(sheet: Sheet) -> None:
-    marked = sheet.names is not None and name_key(sheet.names[0]) in INDEX_NAMES
+    marked = _is_marked_as_index(sheet)
     labels = sheet.levels.get(0, [])
     if sheet.width > 1 and (marked or len(labels) == len(sheet.values)):
         sheet.label_column = 0
