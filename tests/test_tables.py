@@ -9,7 +9,7 @@ import pytest
 
 from l1solve import DataError
 from l1solve.io.files import Files
-from l1solve.io.inputs import load
+from l1solve.io.inputs.load import load
 from l1solve.io.reading import Reading
 from l1solve.io.text import lines
 from l1solve.runtime.watch import Watch, watching

@@ -14,7 +14,8 @@ from typing import Any
 from ..errors import DataError, UsageError
 from ..io.destination import Destination
 from ..io.files import Files, paths_of, split_name
-from ..io.inputs import Inputs, load
+from ..io.inputs.load import load
+from ..io.inputs.record import Inputs
 from ..io.reading import Reading
 from ..io.result_file import Saved, format_of, read_result
 from ..options import ARRAYS

@@ -1,6 +1,7 @@
 """From a sheet's columns to numbers: refusing text and gaps, or encoding and dropping them."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,21 @@ def transposed(sheet: Sheet) -> Sheet:
         row_labels=labels,
         form=form,
     )
+
+
+def dropped(sheets: list[Sheet], names: Sequence[str]) -> list[set[int]]:
+    """A name is dropped from each sheet that has it; a number only from the first."""
+    result: list[set[int]] = [set() for _ in sheets]
+    for name in names:
+        searched = sheets[:1] if name.isdecimal() else sheets
+        found = [
+            sheet.matches(name) if sheet.names or sheet is sheets[0] else [] for sheet in searched
+        ]
+        if not any(found):
+            sheets[0].find(name, "--drop")
+        for columns, matching in zip(result, found):
+            columns.update(matching)
+    return result
 
 
 def data_columns(sheet: Sheet, excluded: set[int]) -> list[int]:
@@ -135,7 +151,7 @@ def encoded_names(names: list[str], encoding: Encoding) -> list[str]:
 
 
 def warn_of_ids(sheet: Sheet, columns: list[int], values: Any) -> None:
-    if is_sparse(values) or len(values) < 5 or (sheet.lines is None and sheet.names is None):
+    if is_sparse(values) or len(values) < 5 or sheet.is_bare:
         return
     for index in np.flatnonzero((values[:5] % 1 == 0).all(axis=0)):
         column, numbers = columns[index], values[:, index]

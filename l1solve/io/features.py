@@ -60,7 +60,7 @@ def features(
 ) -> Any:
     """With `drop_missing`, a row with a gap is all NaN, so that each row still has a prediction."""
     if drop:
-        kept = cols.data_columns(sheet, {sheet.find(name, "--drop") for name in drop})
+        kept = cols.data_columns(sheet, cols.dropped([sheet], drop)[0])
         levels = {k: sheet.levels[j] for k, j in enumerate(kept) if j in sheet.levels}
         flaws = {k: sheet.flaws[j] for k, j in enumerate(kept) if j in sheet.flaws}
         names = sheet.names and [sheet.names[j] for j in kept]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..design.arrays import Array, is_sparse
+from ..design.shards import Stored
 from ..design.sources import in_memory
 from ..errors import DataError, listing, suggestion
 
@@ -34,6 +35,19 @@ class Sheet:
     doubtful_header: bool = False
     # What was detected, for the summary.
     form: list[str] = field(default_factory=list)
+
+    @property
+    def is_bare(self) -> bool:
+        """Only numbers, from a binary file."""
+        return self.lines is None and self.names is None and not (self.levels or self.flaws)
+
+    @property
+    def is_stored(self) -> bool:
+        return isinstance(self.values, Stored)
+
+    @property
+    def height(self) -> int:
+        return self.values.shape[0] if self.values.ndim else 1
 
     @property
     def width(self) -> int:

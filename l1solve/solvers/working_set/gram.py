@@ -64,9 +64,9 @@ class GramSet:
             return
         self.design.expect(new, pull)
         # In batches, which keeps the temporary arrays small.
-        for batch in np.array_split(new, 1 + len(new) // BATCH) if len(new) > BATCH else [new]:
+        for start in range(0, len(new), BATCH):
             checkpoint()
-            places = self.slot[chosen]
+            batch, places = new[start : start + BATCH], self.slot[chosen]
             slots = self._free_slots(places[places >= 0], len(batch), pull)
             self.members[slots], self.slot[batch] = batch, slots
             self.kernel.store(slots, self._products(batch, slots))

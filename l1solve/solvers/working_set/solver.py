@@ -29,10 +29,11 @@ class _Violators:
             self.pull, point.coef, noise, -2 * self.worst
         )
 
-    def _worst(self, count: int) -> Array:
-        if count >= len(self.near):
-            return self.near
-        return self.near[np.argpartition(-self.pull[self.near], count)[:count]]
+    def _with_worst(self, count: int) -> Array:
+        near = self.near
+        if count < len(near):
+            near = near[np.argpartition(-self.pull[near], count)[:count]]
+        return np.append(self.support, near)
 
     def choose(self, gram: GramSet) -> tuple[Array, bool]:
         """The next working set, and whether it has every violator."""
@@ -43,21 +44,17 @@ class _Violators:
             room = max(room, size, self.count // 4)
         elif size < 0.95 * gram.capacity:
             room = min(room, gram.capacity - size)
-        margin = 12 + size // 12
+        margin, complete = 12 + size // 12, self.count <= room
         # Columns are cheaper in batches, so none are added while the likeliest are there.
-        if self.count <= room and gram.has(
-            likely := np.append(self.support, self._worst(self.count + margin // 3))
-        ):
+        if complete and gram.has(likely := self._with_worst(self.count + margin // 3)):
             return likely, True
-        return np.append(
-            self.support, self._worst(min(room, self.count + 2 * margin))
-        ), self.count <= room
+        return self._with_worst(min(room, self.count + 2 * margin)), complete
 
 
 def _takes_all(problem: Lasso, pull: Array) -> bool:
     """On tall data with a weak penalty, one whole Gram matrix costs less than passes for parts."""
     design = problem.design
-    if design.sparse or design.n < 4 * design.p or 24 * design.p**2 > design.spare:
+    if design.sparse or design.n < 4 * design.p or 56 * design.p**2 > design.spare:
         return False
     return design.p <= 128 or np.median(pull * design.norms - 3 * problem.penalty[0]) > 0
 

@@ -1,0 +1,1 @@
+"""From a command's file arguments to the arrays of a problem."""

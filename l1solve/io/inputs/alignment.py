@@ -1,0 +1,61 @@
+"""Keeping the rows of several files together."""
+
+from typing import Any
+
+import numpy as np
+
+from ...design.arrays import Array
+from ...errors import DataError
+from ...runtime import watch
+from ..columns import missing_rows
+from ..sheet import Sheet, as_text
+
+
+def _settle_header(longer: Sheet, shorter: Sheet) -> None:
+    if longer.doubtful_header and longer.height == shorter.height + 1:
+        assert longer.lines is not None
+        longer.values, longer.lines = longer.values[1:], longer.lines[1:]
+        watch.current().warn(
+            f"{longer.source}: took the first line as a header, since the rows then match."
+        )
+
+
+def _check_row_names(first: Sheet, second: Sheet) -> None:
+    ours, theirs = first.row_names(), second.row_names()
+    if ours is None or theirs is None or len(ours) != len(theirs):
+        return
+    for row, (one, other) in enumerate(zip(as_text(ours), as_text(theirs))):
+        if one != other:
+            raise DataError(
+                f"The row names disagree: row {row + 1} is {one!r} in {first.source}, but "
+                f"{other!r} in {second.source}. Sort both files the same way."
+            )
+
+
+def align(main: Sheet, others: list[Sheet]) -> None:
+    """Settles doubtful headers by the row counts, and checks that row names agree."""
+    doubted = main.doubtful_header and all(sheet.doubtful_header for sheet in others)
+    for sheet in others:
+        _settle_header(sheet, main)
+        _settle_header(main, sheet)
+        main.doubtful_header = False
+        _check_row_names(main, sheet)
+    if doubted:
+        watch.current().warn(
+            f"{main.source}: read the first line as data. "
+            "If it is the header that pandas writes, add --header."
+        )
+
+
+def complete_rows(source: str, arrays: list[Any]) -> Array:
+    """Which rows have no missing value in any array of the first one's height."""
+    height = arrays[0].shape[0]
+    gaps = [missing_rows(values) for values in arrays if values.shape[0] == height]
+    kept = ~np.logical_or.reduce(gaps)
+    if not kept.any():
+        raise DataError(
+            f"{source}: every row has a missing value. Leave out the emptiest columns with --drop."
+        )
+    if not kept.all():
+        watch.current().warn(f"Left out {(~kept).sum()} of {height} rows for their missing values.")
+    return kept

@@ -1,0 +1,160 @@
+"""A matrix and its response, from one table, one container or two files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...design.arrays import is_sparse
+from ...errors import DataError, UsageError, listing, shape_text
+from .. import columns as cols
+from ..container import Container
+from ..files import Files
+from ..reading import Reading
+from ..sheet import Sheet
+from .alignment import align, complete_rows
+from .record import Inputs
+from .sides import plain_values
+
+MATRIX_NAMES = {"lasso": ("X", "A"), "l1l1": ("A", "X"), "glasso": ("S", "X", "A")}
+RESPONSE_NAMES = {"lasso": ("y", "b"), "l1l1": ("b", "y")}
+ENCODE_OR_DROP = "Turn that column into indicators with --one-hot, or leave it out with --drop."
+
+
+@dataclass
+class Part:
+    """Some columns of a sheet."""
+
+    sheet: Sheet
+    columns: list[int]
+    values: Any
+
+
+def _matrix_sheet(problem: str, first: Sheet | Container, samples: bool) -> Sheet:
+    if isinstance(first, Sheet):
+        return first
+    if problem == "glasso" and not samples and len(first.entries) > 1 and not first.lookup(["S"]):
+        raise DataError(
+            f"{first.source} has no dataset S. It holds: {first.contents()}. "
+            "If X holds samples, add --data."
+        )
+    return first.pick(("X", "A", "S") if samples else MATRIX_NAMES[problem])
+
+
+def _response_sheet(
+    problem: str, first: Sheet | Container, matrix: Sheet, more: Sequence[str], files: Files
+) -> tuple[Sheet, str | None]:
+    """The sheet that holds the response, and the name of its column there."""
+    target = files.reading.target
+    if more:
+        return files.sheet(more[0], RESPONSE_NAMES[problem], vector=True), target
+    if isinstance(first, Container) and len(first.entries) > 1:
+        if target is None:
+            return first.pick(RESPONSE_NAMES[problem]), None
+        if first.lookup([target]):
+            return first.named(target), None
+    if target is None:
+        known = f" It has: {listing(filter(None, matrix.names), 30)}." if matrix.names else ""
+        raise UsageError(
+            f"{matrix.source} is one table, so name its response with --target, or give a second "
+            f"file.{known}"
+        )
+    return matrix, target
+
+
+def _stand_upright(sheet: Sheet) -> None:
+    """A response may be saved as one row."""
+    if sheet.names is None and not (sheet.levels or sheet.flaws) and sheet.height == 1:
+        row = sheet.matrix()
+        sheet.values, sheet.lines = (row.toarray() if is_sparse(row) else row).T, None
+
+
+def _response(sheet: Sheet, target: str | None, dropped: set[int]) -> Part:
+    columns = (
+        cols.data_columns(sheet, dropped) if target is None else [sheet.find(target, "--target")]
+    )
+    if len(columns) > 1:
+        raise DataError(
+            f"{sheet.source} is {shape_text(sheet.values.shape)}, but the response must be one "
+            "column. Pick one with --target."
+        )
+    cols.refuse_unusable(
+        sheet, columns, "The response must be numbers: recode it, or pick another --target."
+    )
+    return Part(sheet, columns, sheet.column(columns[0])[:, None])
+
+
+def _features(sheet: Sheet, excluded: set[int], reading: Reading) -> Part:
+    """An array that needs no change may stay on disk, and lists columns only if it names them."""
+    if (sheet.is_bare or sheet.is_stored) and not (excluded or reading.drop_missing):
+        return Part(sheet, list(range(sheet.width)) if sheet.names else [], sheet.values)
+    columns = cols.data_columns(sheet, excluded)
+    cols.refuse_unusable(sheet, columns, None if reading.one_hot else ENCODE_OR_DROP)
+    part = Part(sheet, columns, cols.take(sheet, columns))
+    cols.warn_of_ids(sheet, columns, part.values)
+    return part
+
+
+def _without_gaps(inputs: Inputs, parts: list[Part], by_row: list[Sheet], drop: bool) -> None:
+    if len({part.values.shape[0] for part in parts}) > 1:
+        return  # the fit reports the mismatch
+    if drop:
+        others = [plain_values(sheet) for sheet in by_row if not sheet.levels]
+        inputs.kept = complete_rows(parts[0].sheet.source, [part.values for part in parts] + others)
+    for part in parts:
+        if part.columns and not part.sheet.is_stored:
+            cols.refuse_gaps(part.sheet, part.columns, part.values, inputs.kept)
+        if inputs.kept is not None and not inputs.kept.all():
+            part.values = part.values[np.flatnonzero(inputs.kept)]
+
+
+def _encode(inputs: Inputs, part: Part) -> None:
+    sheet, columns = part.sheet, part.columns
+    names = [sheet.name(column) for column in columns]
+    encoding = cols.observed_levels(sheet, columns, part.values)
+    if encoding:
+        levels = [encoding[sheet.name(j)] if j in sheet.levels else None for j in columns]
+        part.values = cols.one_hot(sheet, columns, part.values, levels)
+    inputs.columns = {"names": names, "levels": encoding}
+    inputs.columns |= {"named": sheet.names is not None, "width": sheet.width}
+    inputs.extras["feature_names"] = cols.encoded_names(names, encoding)
+
+
+def _parts(matrix: Sheet, sheet: Sheet, target: str | None, reading: Reading) -> list[Part]:
+    excluded, others = cols.dropped([matrix, sheet], reading.drop)
+    response = _response(sheet, target, others)
+    if sheet is matrix:
+        excluded.update(response.columns)
+    elif target and matrix.names and (name := sheet.name(response.columns[0])) in matrix.names:
+        excluded.add(matrix.names.index(name))
+    return [_features(matrix, excluded, reading), response]
+
+
+def read_matrix(
+    problem: str,
+    first: Sheet | Container,
+    more: Sequence[str],
+    files: Files,
+    by_row: list[Sheet],
+    samples: bool,
+) -> Inputs:
+    reading, inputs, matrix = files.reading, Inputs(), _matrix_sheet(problem, first, samples)
+    matrix = cols.transposed(matrix) if reading.transpose else matrix
+    if problem == "glasso":
+        align(matrix, by_row)
+        parts = [_features(matrix, cols.dropped([matrix], reading.drop)[0], reading)]
+    else:
+        sheet, target = _response_sheet(problem, first, matrix, more, files)
+        if target is None:
+            _stand_upright(sheet)
+        align(matrix, by_row if sheet is matrix else [sheet, *by_row])
+        parts = _parts(matrix, sheet, target, reading)
+    _without_gaps(inputs, parts, by_row, reading.drop_missing)
+    if parts[0].columns:
+        _encode(inputs, parts[0])
+    inputs.arrays = [parts[0].values, *(part.values[:, 0] for part in parts[1:])]
+    roles = MATRIX_NAMES[problem][:1] + RESPONSE_NAMES.get(problem, ())[:1]
+    for role, part, values in zip(roles, parts, inputs.arrays):
+        inputs.describe(role, part.sheet, values)
+    return inputs
