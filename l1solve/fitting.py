@@ -70,7 +70,7 @@ def set_up(inputs: Sequence[Any], options: Options) -> Setup:
     _choose_lambda(setup, options)
     if options.arrays.warm_start is not None:
         first = setup.problem if setup.lambdas is None else problem.at(float(setup.lambdas[0]))
-        setup.start = first.warm_start(_solution(options.arrays.warm_start, problem))
+        setup.start = first.warm_start(_solution(options.arrays.warm_start, problem, names))
     return setup
 
 
@@ -138,14 +138,17 @@ def _names(options: Options, problem: Problem) -> list[str] | None:
     return None if names is None else [str(name) for name in names]
 
 
-def _solution(start: Any, problem: Problem) -> Solution:
+def _solution(start: Any, problem: Problem, names: list[str] | None) -> Solution:
     if not isinstance(start, Result):
         return Solution(_shaped(start, "warm_start", problem).copy())
     if start.problem != problem.kind:
         message = f"warm_start is a {start.problem} result. Give one of {problem.kind}."
         raise DataError(message, "warm_start")
     dual = start.dual if start.dual.shape == problem.dual_shape else None
-    return Solution(_shaped(start.coef, "warm_start", problem).copy(), start.intercept, dual)
+    coef = _shaped(start.coef, "warm_start", problem).copy()
+    if (order := start._positions_among(names)) is not None:
+        coef, dual = coef[np.ix_(*[np.argsort(order)] * coef.ndim)], None
+    return Solution(coef, start.intercept, dual)
 
 
 def solve(setup: Setup, options: Options, began: float) -> Result:

@@ -68,6 +68,19 @@ class Result:
     def nonzeros(self) -> int:
         return int(np.count_nonzero(np.abs(self.coef) > 0))
 
+    def _positions_among(self, names: list[str] | None) -> list[int] | None:
+        """Where each feature is in `names`, if they are the same names in another order."""
+        ours = self.feature_names
+        if (
+            not (ours and names)
+            or ours == names
+            or sorted(ours) != sorted(set(names))
+            or len(ours) != len(names)
+        ):
+            return None
+        position = {name: index for index, name in enumerate(names)}
+        return [position[name] for name in ours]
+
     def __repr__(self) -> str:
         return (
             f"<Result {self.problem} by {self.solver}: {self.status}, λ={self.lam:.6g}, "

@@ -307,3 +307,40 @@ def test_the_man_pages_are_current():
     written = {path.name: path.read_text() for path in (ROOT / "man").iterdir()}
     assert written == manual.pages(), "run: python -m l1solve.cli.manual man"
     assert len(written) == len(main.commands) + 1
+
+
+def test_verify_and_warm_starts_match_columns_by_name(cli):
+    Path("fit.csv").write_text("a,b,y\n1,0,2\n0,1,3\n1,1,5\n2,1,8\n")
+    Path("moved.csv").write_text("y,b,a\n2,0,1\n3,1,0\n5,1,1\n8,1,2\n")
+    Path("renamed.csv").write_text(Path("fit.csv").read_text().replace("a,b", "b,a"))
+    cli("lasso", "fit.csv", "--target", "y")
+    cli("verify", "fit.lasso.h5", "moved.csv")
+    cli("verify", "fit.lasso.h5", "renamed.csv", status=3)
+    warm = cli(
+        "lasso", "moved.csv", "--target", "y", "--warm-start", "fit.lasso.h5", "--format", "json"
+    )
+    assert warm.json["iterations"] == 0
+
+
+def test_verify_notices_an_altered_objective(cli):
+    cli("lasso", *XY)
+    with h5py.File("X.lasso.h5", "r+") as file:
+        file.attrs["objective"] = 0.001
+    assert "altered" in cli("verify", "X.lasso.h5", *XY, status=3).out
+
+
+def test_a_matrix_of_factors_is_matched_by_name(cli):
+    Path("S.csv").write_text(",a,b,c\na,2,1,1\nb,1,2,1\nc,1,1,2\n")
+    Path("F.csv").write_text(",c,b,a\nc,1,inf,1\nb,inf,1,1\na,1,1,1\n")
+    edges = cli(
+        "glasso", "S.csv", "--penalty-factors", "F.csv", "--lambda", 0.01, "--format", "csv"
+    )
+    assert [line[:3] for line in edges.out.splitlines()[1:]] == ["a,b", "a,c"]
+
+
+def test_generate_replaces_only_what_it_wrote_in_a_folder(cli):
+    cli("generate", "lasso", "-o", "folder")
+    cli("generate", "lasso", "uniform", "-o", "folder")
+    assert sorted(os.listdir("folder")) == ["X.npy", "recipe.json", "y.npy"]
+    Path("folder/X.npy").write_text("mine")
+    assert "--force" in cli("generate", "lasso", "-o", "folder", status=1).err

@@ -208,3 +208,27 @@ def test_errors_from_the_fit_name_the_files(cli):
         in cli("lasso", "X.npy", "short.npy", status=1).err
     )
     assert "Did you mean 'short.npy'?" in cli("lasso", "X.npy", "shrot.npy", status=1).err
+
+
+def test_arrays_of_different_groups_are_not_paired(cli):
+    with h5py.File("data.h5", "w") as file:
+        file.update({"train/X": X, "test/y": y})
+    assert "does not say which" in cli("lasso", "data.h5", status=1).err
+    with h5py.File("data.h5", "a") as file:
+        file["train/y"] = y
+    ran = cli("lasso", "data.h5:/train", "--lambda", 1, "--format", "json")
+    assert ran.json["objective"] == pytest.approx(EXPECTED)
+
+
+def test_shards_with_other_column_names_are_refused(cli):
+    for number, names in enumerate((["a", "b"], ["b", "a"])):
+        with h5py.File(f"part{number}.h5", "w") as file:
+            file.update(X=X[:, :2], y=y, feature_names=names)
+    assert "same columns" in cli("lasso", "part*.h5", status=1).err
+
+
+def test_predict_keeps_the_fits_libsvm_indexing(cli):
+    Path("fit.svm").write_text("1 0:1\n2 1:1\n")
+    Path("new.svm").write_text("0 1:1\n")
+    cli("lasso", "fit.svm", "--lambda", 0)
+    assert float(cli("predict", "fit.lasso.h5", "new.svm").out) == pytest.approx(2)

@@ -141,6 +141,7 @@ def test_a_header_of_wavelengths():
         ("a;y\n1.234;1\n2.500;2\n", "--decimal", {"decimal": ","}, 1234),
         ("a;y\n293;1.5\n3.449;2\n1.624;2\n5.628;2\n", "--decimal", {"decimal": "."}, 293),
         ("2019,2020,2021\n1.5,2.5,3.5\n2.5,1.5,0.5\n", "--header", {"header": True}, 1.5),
+        ("land,400,412,415\nA,2,3,5\nB,1,7,4\nC,3,3,9\n", "--header", {"header": True}, 3),
         ("0,1,2\n7,5,3\n9,1,4\n", "--no-header", {"header": False}, 0),
     ],
 )
@@ -228,3 +229,36 @@ def test_another_code_page():
     content = "рост,y\n1,2\n3,5\n".encode("cp1251")
     assert "--encoding" in read(content, target="y").warnings[0]
     assert read(content, target="y", encoding="cp1251").names == ["рост"]
+
+
+def test_two_doubtful_headers_draw_a_warning():
+    assert "--header" in read("0\n1.5\n2.5\n", "0\n4.0\n6.0\n").warnings[0]
+
+
+@pytest.mark.parametrize("text", ["2,4,x,7\n", "y,2,4,8,7\n"])
+def test_text_in_a_response_of_one_row_is_refused(text):
+    with pytest.raises(DataError, match=r"file1\.csv"):
+        read("x\n1\n2\n4\n3\n", text)
+
+
+def test_a_label_keeps_its_hash_and_truth_values_are_numbers():
+    inputs = read("t,y,g\nTRUE,2,lot 1 #2\nFalse,5,b\ntrue,1,lot 1 #3\n", target="y", one_hot=True)
+    assert inputs.names == ["t", "g=lot 1 #2", "g=lot 1 #3"] and inputs.arrays[0][
+        :, 0
+    ].tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("index", [None, [0.5, 1.5, 2.5], [7, 7, 8]])
+@pytest.mark.parametrize("names", [None, ["a", "b"]])
+def test_a_printed_data_frame(index, names):
+    frame = pd.DataFrame([[4.5, 4.1], [0.5, 1.2], [1.5, 1.7]], index, names)
+    assert np.array_equal(np.column_stack(read(frame.to_string(), target="3").arrays), frame)
+
+
+def test_a_dropped_id_must_agree_between_the_files():
+    with pytest.raises(DataError, match="disagree"):
+        read("id,x\n11,1\n25,2\n", "id,y\n25,7\n11,8\n", drop=("id",))
+
+
+def test_an_empty_row_inside_a_table_draws_a_warning():
+    assert "line 3" in read("a,y\n1,5\n,\n2,9\n,\n", target="y").warnings[0]

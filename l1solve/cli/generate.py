@@ -21,7 +21,7 @@ def _kind(output: str, form: str | None) -> str:
     """h5, table, or a folder of npy or csv."""
     suffix = "" if os.path.isdir(output) else os.path.splitext(output)[1].lower()
     implied = {".h5": "h5", ".hdf5": "h5", ".csv": "csv"}.get(".csv" if output == "-" else suffix)
-    if suffix == ".npy" or (implied and form not in (None, implied)):
+    if suffix in (".npy", ".npz", ".mat", ".txt") or (implied and form not in (None, implied)):
         raise UsageError(
             "Give -o a name that ends in .h5 or .csv, or a folder with --format npy or csv."
         )
@@ -40,6 +40,8 @@ def _generate(
     from ..io.problem_file import ProblemWriter, write_table
     from ..synthetic.draw import draw
 
+    if name and preset and name != preset:
+        raise UsageError(f"Both {name} and {preset} are given as the preset. Give one.")
     chosen = choose(problem, preset or name, **sizes)
     output = output or chosen.name + (".h5" if form in (None, "h5") else "")
     kind = _kind(output, form)
@@ -47,7 +49,7 @@ def _generate(
     arrays = draw(chosen, sizes["nonzeros"] is not None)
     if writer is None:
         with answering() as out:
-            write_table(out.buffer, arrays)
+            write_table(out, arrays)
         return 0
     recipe = {
         key: value

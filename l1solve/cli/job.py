@@ -58,7 +58,7 @@ class Job:
             field.name: flags[field.name] for field in fields(Reading) if field.name in flags
         }
         self.reading = Reading(**reading)
-        skipped = {*OUTPUT_FLAGS, *reading} - {"by"}
+        skipped = {*OUTPUT_FLAGS, *reading} - {"by", "memory"}
         self.keywords = {
             name: value
             for name, value in flags.items()
@@ -114,8 +114,8 @@ class Job:
             if value != getattr(Reading(), name)
         }
         result._options = (
-            result._options
-            | reading
+            reading
+            | result._options
             | {name: value for name, value in self.keywords.items() if name in ARRAYS}
         )
         command = shlex.join(["l1solve", *sys.argv[1:]])

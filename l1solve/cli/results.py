@@ -1,10 +1,10 @@
 """The commands that read a result: show, plot, predict and verify."""
 
 import os
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,6 +15,9 @@ from .compare import report_comparison
 from .fit import prepare_process
 from .signals import signals
 from .streams import as_json, say, say_csv
+
+if TYPE_CHECKING:
+    from ..io.result_file import Saved
 
 RESULT = click.Argument(["path"], type=flags.FILE, metavar="RESULT")
 READS_ONLY = "RESULT is the HDF5 file of a fit. Nothing is written."
@@ -65,6 +68,7 @@ def _predict(
     from ..io.columns import transposed
     from ..io.features import features
     from ..io.files import Files
+    from ..io.libsvm import ZERO_BASED
     from ..io.reading import Reading
     from ..io.result_file import read_result
     from ..runtime.watch import watching
@@ -78,7 +82,9 @@ def _predict(
         )
     names = tuple(saved.columns["names"][:50]) if saved.columns.get("named") else ()
     labels = tuple(saved.columns.get("levels", ()))
-    with watching(shown), Files(Reading(expected=names, labels=labels, **text)) as files:
+    zero_based = ZERO_BASED in saved.inputs[0].get("form", ())
+    reading = Reading(expected=names, labels=labels, zero_based=zero_based, **text)
+    with watching(shown), Files(reading) as files:
         sheet = files.sheet(matrix, ("X", "A"))
         X = features(
             transposed(sheet) if transpose else sheet,
@@ -90,49 +96,55 @@ def _predict(
         say_csv([], zip((X @ result.coef + result.intercept).tolist()))
 
 
+def _as_the_fit_read(
+    saved: "Saved", inputs: tuple[str, ...], given: dict[str, Any]
+) -> dict[str, Any]:
+    """The fit's options for reading, under those that are given anew."""
+    stored = saved.result._options
+    names = [option.name for option in flags.on_topics(flags.INPUT, flags.TEXT)] + ["data"]
+    if saved.result.problem == "fused" and "target" not in stored:
+        names.append("by")
+    if stored.get("drop_missing"):
+        names.append("weights")
+    if (
+        len(inputs) == 2
+        and saved.inputs[0]["path"] == saved.inputs[1]["path"]
+        and inputs[0] != inputs[1]
+    ):
+        # The one table has since been split into X and y.
+        names = ["drop_missing"]
+    options = {name: stored[name] for name in names if name in stored and name != "truth"}
+    return options | {
+        name: value for name, value in given.items() if value or (name, value) == ("header", False)
+    }
+
+
 def _verify(
-    path: str,
-    inputs: tuple[str, ...],
-    form: str,
-    memory: str | None,
-    scheduler: str | None,
-    **given: Any,
+    path: str, inputs: tuple[str, ...], form: str, scheduler: str | None, **given: Any
 ) -> int:
     prepare_process({})
-    from ..io.reading import Reading
     from ..io.result_file import read_result
-    from ..report.verification import verify
+    from ..report.verification import in_fitted_order, verify
     from ..runtime.watch import Watch
     from .job import Job
 
-    result = read_result(path).result
-    # The inputs are read as the fit read them, but for what is given anew.
-    names = [field.name for field in fields(Reading) if field.name != "by"] + ["data"]
-    options = {name: result._options[name] for name in names if name in result._options}
-    options |= {
-        name: value
-        for name, value in given.items()
-        if value not in (None, ()) and (value or name == "header")
-    }
-    if result.problem == "fused" and "by" in result._options and "target" not in options:
-        options["by"] = result._options["by"]
-    if options.get("drop_missing") and "weights" in result._options:
-        options["weights"] = result._options["weights"]
-    job = Job(result.problem, inputs, options)
+    saved = read_result(path)
+    job = Job(saved.result.problem, inputs, _as_the_fit_read(saved, inputs, given))
     with job.loaded(Watch()):
-        verdict = verify(result, job.inputs.arrays, {"memory": memory, "scheduler": scheduler})
-    if form == "json":
-        say([as_json(asdict(verdict))])
-    else:
-        say([
-            f"{'verified' if verdict.verified else 'NOT verified'}: {verdict.reason}",
-            f"  objective           {verdict.objective:.10g} (stored "
-            f"{verdict.stored_objective:.10g})",
-            f"  dual infeasibility  {verdict.dual_infeasibility:.1e}",
-            f"  gap                 {verdict.gap:.1e} (stored {verdict.stored_gap:.1e}, tolerance "
-            f"{verdict.tol:g})",
-        ])  # fmt: skip
-    return 0 if verdict.verified else 3
+        arrays = in_fitted_order(
+            saved.result, job.inputs.arrays, job.inputs.extras.get("feature_names")
+        )
+        found = verify(saved.result, arrays, {"memory": given["memory"], "scheduler": scheduler})
+    objective = f"{found.objective:.10g} (stored {found.stored_objective:.10g})"
+    gap = f"{found.gap:.1e} (stored {found.stored_gap:.1e}, tolerance {found.tol:g})"
+    lines = [
+        f"{'verified' if found.verified else 'NOT verified'}: {found.reason}",
+        f"  objective           {objective}",
+        f"  dual infeasibility  {found.dual_infeasibility:.1e}",
+        f"  gap                 {gap}",
+    ]
+    say([as_json(asdict(found))] if form == "json" else lines)
+    return 0 if found.verified else 3
 
 
 COMMANDS = [

@@ -130,7 +130,7 @@ class Hdf5Shard(Stored):
         try:
             values = np.asarray(self._data()[index])
         except OSError as error:
-            remedy = "Copy it again, or save it uncompressed or with gzip."
+            remedy = "If it is compressed with blosc or another add-on filter, save it with gzip."
             raise DataError(f"{self.path}:{self.name} cannot be read ({error}). {remedy}") from None
         return values.T if self.by_column else values
 

@@ -150,18 +150,25 @@ def encoded_names(names: list[str], encoding: Encoding) -> list[str]:
     return [name for group in groups for name in group]
 
 
+def _looks_like_id(sheet: Sheet, column: int, numbers: Array) -> bool:
+    name = sheet.names[column] if sheet.names else "?"
+    if (np.diff(numbers[:5]) == 1).all() and (np.diff(numbers) == 1).all():
+        return True
+    # What is left of a pandas index that was saved twice, or that had several levels.
+    if name.startswith("Unnamed: ") or (not name and sheet.label_column == column - 1):
+        return True
+    named = re.search(r"(^|[\W_])(id|index|idx|no|nr|row|obs)\W*$", name_key(name))
+    return bool(named or name.endswith(("Id", "ID"))) and len(np.unique(numbers)) == len(numbers)
+
+
 def warn_of_ids(sheet: Sheet, columns: list[int], values: Any) -> None:
     if is_sparse(values) or len(values) < 5 or sheet.is_bare:
         return
-    for index in np.flatnonzero((values[:5] % 1 == 0).all(axis=0)):
-        column, numbers = columns[index], values[:, index]
-        named = re.search(
-            r"(^|[\W_])(id|index|idx|no|nr|row|obs)\W*$", name_key(sheet.name(column))
-        ) or sheet.name(column).endswith(("Id", "ID"))
-        counts = (np.diff(numbers[:5]) == 1).all() and (np.diff(numbers) == 1).all()
-        if column not in sheet.levels and (
-            counts or (named and len(np.unique(numbers)) == len(numbers))
-        ):
+    with np.errstate(invalid="ignore"):
+        whole = np.flatnonzero((values[:5] % 1 == 0).all(axis=0))
+    for index in whole:
+        column = columns[index]
+        if column not in sheet.levels and _looks_like_id(sheet, column, values[:, index]):
             option = repr(sheet.name(column)) if sheet.names else column + 1
             watch.current().warn(
                 f"{sheet.source}: {sheet.title(column)} looks like a row number or id, and is "

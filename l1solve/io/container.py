@@ -40,6 +40,12 @@ class Container:
             )
         return self.entries[key].open()
 
+    def part(self, name: str) -> "Sheet | Container":
+        """A dataset, or a group of them."""
+        prefix = name.strip("/") + "/"
+        inside = {key: entry for key, entry in self.entries.items() if key.startswith(prefix)}
+        return Container(self.source, inside) if inside else self.named(name)
+
     def pick(self, names: Sequence[str]) -> Sheet:
         """The entry with one of these names, or else the only one."""
         key = self.lookup(names) or (next(iter(self.entries)) if len(self.entries) == 1 else None)

@@ -39,7 +39,7 @@ class Destination:
             )
         if not self.force and not self.ours(self.path):
             raise DataError(
-                f"{self.name} exists, and is not a file of this kind that l1solve wrote. "
+                f"{self.name} exists, and is not marked as this kind of l1solve file. "
                 "Give -o another name, or add --force to replace it."
             )
 

@@ -9,7 +9,7 @@ from ..design.arrays import is_sparse
 from ..errors import DataError, listing
 from ..runtime import watch
 from . import columns as cols
-from .sheet import Sheet, as_text
+from .sheet import Sheet, as_text, name_key
 
 
 def _positions(sheet: Sheet, fitted: dict[str, Any], count: int) -> list[int]:
@@ -55,16 +55,23 @@ def _as_labels(sheet: Sheet, column: int, levels: list[str]) -> None:
         )
 
 
+def _without(sheet: Sheet, drop: tuple[str, ...]) -> Sheet:
+    kept = cols.data_columns(sheet, cols.dropped([sheet], drop)[0])
+    levels = {k: sheet.levels[j] for k, j in enumerate(kept) if j in sheet.levels}
+    flaws = {k: sheet.flaws[j] for k, j in enumerate(kept) if j in sheet.flaws}
+    names = sheet.names and [sheet.names[j] for j in kept]
+    return Sheet(sheet.source, cols.take(sheet, kept), names, levels, flaws, lines=sheet.lines)
+
+
 def features(
     sheet: Sheet, fitted: dict[str, Any], count: int, drop: tuple[str, ...], drop_missing: bool
 ) -> Any:
     """With `drop_missing`, a row with a gap is all NaN, so that each row still has a prediction."""
-    if drop:
-        kept = cols.data_columns(sheet, cols.dropped([sheet], drop)[0])
-        levels = {k: sheet.levels[j] for k, j in enumerate(kept) if j in sheet.levels}
-        flaws = {k: sheet.flaws[j] for k, j in enumerate(kept) if j in sheet.flaws}
-        names = sheet.names and [sheet.names[j] for j in kept]
-        sheet = Sheet(sheet.source, cols.take(sheet, kept), names, levels, flaws, lines=sheet.lines)
+    # In a few rows a text feature may have no repeats, and then looks like row names.
+    first = sheet.names[0] if sheet.names else fitted.get("names", [""])[0]
+    if name_key(first) in map(name_key, fitted.get("levels", ())):
+        sheet.label_column = None
+    sheet = _without(sheet, drop) if drop else sheet
     if "LIBSVM" in sheet.form and sheet.width < count:
         sheet.values.resize((sheet.values.shape[0], count))
     elif sheet.values.ndim == 1 and count > 1:

@@ -118,7 +118,7 @@ class Files(ExitStack):
                     raise DataError(
                         f"{item.source} holds no named datasets. Leave out ':{dataset}'."
                     )
-            found = [item.named(dataset) for item in found if isinstance(item, Container)]
+            found = [item.part(dataset) for item in found if isinstance(item, Container)]
         return found[0] if len(found) == 1 else stacked(name, found)
 
     def sheet(self, name: str, roles: Sequence[str], vector: bool = False) -> Sheet:
@@ -212,7 +212,7 @@ def _read(source: str, file: BinaryIO, path: str | None, reading: Reading) -> Sh
     from .text.table import read_table
 
     return (
-        read_libsvm(source, file, start)
+        read_libsvm(source, file, start, reading.zero_based)
         if looks_like_libsvm(start)
         else read_table(source, file, reading)
     )

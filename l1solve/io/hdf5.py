@@ -16,9 +16,7 @@ from .npy import require_sparse, sparse_sheet
 from .sheet import Sheet, as_text, decoded, from_array, from_columns
 
 PROBLEM_FORMAT = "l1solve-problem"
-PICKLED = (
-    "is stored as pickled objects, which are never loaded. Convert it to numbers, or save CSV."
-)
+PICKLED = "is stored as pickled objects, which are never loaded. Use --drop, or save CSV."
 
 
 def attribute(node: Any, name: str) -> str:
@@ -110,7 +108,7 @@ def _pandas(source: str, group: Any) -> Sheet:
         if items is None:
             raise DataError(f"{source} has column names of mixed types. Make them all text.")
         if node.dtype.kind == "O" or "value_type" in node.attrs:
-            reason = PICKLED if node.dtype.kind == "O" else "holds dates or times, not numbers."
+            reason = PICKLED if node.dtype.kind == "O" else "holds dates. Leave it out with --drop."
             columns |= dict.fromkeys(as_text(items), reason)
         else:
             values = in_memory(node)

@@ -11,6 +11,7 @@ from .npy import require_sparse, sparse_sheet
 from .sheet import Sheet
 from .text.lines import chunks, marked_encoding
 
+ZERO_BASED = "indices from 0"
 _NUMBER = r"[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf)"
 _LINE = re.compile(rf"\s*{_NUMBER}(?:\s+qid:\d+)?(?:\s+\d+:{_NUMBER})*\s*", re.IGNORECASE)
 
@@ -23,7 +24,7 @@ def looks_like_libsvm(start: bytes) -> bool:
     return any(":" in line for line in lines) and all(map(_LINE.fullmatch, lines[:3]))
 
 
-def read_libsvm(source: str, file: BinaryIO, start: bytes) -> Container:
+def read_libsvm(source: str, file: BinaryIO, start: bytes, zero_based: bool) -> Container:
     import scipy.sparse as sp
 
     y, pairs, counts = [], [], [0]
@@ -44,13 +45,14 @@ def read_libsvm(source: str, file: BinaryIO, start: bytes) -> Container:
         pairs.append(np.array(words, float).reshape(-1, 2))
     index, values = np.concatenate(pairs).T
     # Indices start at 1, unless a 0 shows otherwise.
-    index -= index.min() > 0
+    zero_based |= index.min() == 0
+    index -= not zero_based
     shape = len(y), int(index.max()) + 1
     require_sparse(source, shape, len(values))
     X = sparse_sheet(
         source, sp.csr_array((values, index.astype(np.int64), np.cumsum(counts)), shape)
     )
-    X.form.append("LIBSVM")
+    X.form += ["LIBSVM", *[ZERO_BASED] * bool(zero_based)]
     return Container(
         source,
         {"X": Entry(shape, lambda: X), "y": Entry(shape[:1], lambda: Sheet(source, np.array(y)))},

@@ -4,6 +4,7 @@ import io
 import json
 from pathlib import Path
 from typing import IO, Any
+from zlib import crc32
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .result_file import format_of, image
 EXACT = "%.17g"
 
 
-def write_table(file: IO[bytes], arrays: dict[str, Array]) -> None:
+def write_table(file: IO[Any], arrays: dict[str, Array]) -> None:
     """The features x1, x2, ... and then the response y; or S; or the signal y."""
     matrix = next((arrays[name] for name in "SXA" if name in arrays), None)
     response = arrays.get("y", arrays.get("b"))
@@ -55,32 +56,45 @@ class ProblemWriter:
         else:
             self._write_folder(arrays, recipe)
 
-    def _written_before(self) -> list[str]:
+    def _unchanged(self) -> set[str]:
+        """The files that an earlier run wrote here, and that no one has edited since."""
         try:
             recipe = json.loads((self.folder / RECIPE_FILE).read_text())
-            return [RECIPE_FILE, *recipe["files"]] if recipe["format"] == PROBLEM_FORMAT else []
+            if recipe["format"] != PROBLEM_FORMAT:
+                return set()
+            present = [path for path in self.folder.iterdir() if path.name in recipe["files"]]
+            return {
+                RECIPE_FILE,
+                *(
+                    path.name
+                    for path in present
+                    if crc32(path.read_bytes()) == recipe["files"][path.name]
+                ),
+            }
         except (OSError, ValueError, KeyError, TypeError):
-            return []
+            return set()
+
+    def _content(self, array: Array) -> memoryview:
+        content = io.BytesIO()
+        if self.kind == "npy":
+            np.save(content, array)
+        else:
+            np.savetxt(content, array, EXACT, ",")
+        return content.getbuffer()
 
     def _write_folder(self, arrays: dict[str, Array], recipe: dict[str, Any]) -> None:
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise DataError(
-                f"{self.folder} cannot be made: {error.strerror}. Give -o another place."
-            ) from None
-        before, names = self._written_before(), [f"{name}.{self.kind}" for name in arrays]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        ours, names, sums = self._unchanged(), [f"{name}.{self.kind}" for name in arrays], {}
         *places, note = (
-            Destination(str(self.folder / name), lambda path: path.name in before, self.force)
+            Destination(str(self.folder / name), lambda path: path.name in ours, self.force)
             for name in (*names, RECIPE_FILE)
         )
-        for place, array in zip(places, arrays.values()):
-            content = io.BytesIO()
-            if self.kind == "npy":
-                np.save(content, array)
-            else:
-                np.savetxt(content, array, EXACT, ",")
-            place.write(content.getbuffer())
+        for name, place, array in zip(names, places, arrays.values()):
+            place.write(content := self._content(array))
+            sums[name] = crc32(content)
         note.write(
-            json.dumps({"format": PROBLEM_FORMAT, **recipe, "files": names}, indent=1).encode()
+            json.dumps({"format": PROBLEM_FORMAT, **recipe, "files": sums}, indent=1).encode()
         )
+        # The truth of an earlier problem must not stay beside this one.
+        for name in ours - {*names, RECIPE_FILE}:
+            (self.folder / name).unlink()

@@ -15,6 +15,9 @@ class Reading:
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
+    memory: str | None = None
+    # Whether LIBSVM indices start at 0, where an earlier file has shown it.
+    zero_based: bool = False
     # Column names known to be there, which help to tell a header from a title or from data.
     expected: tuple[str, ...] = ()
     # Columns that hold labels, however much they look like numbers.

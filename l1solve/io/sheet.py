@@ -106,7 +106,10 @@ class Sheet:
             )
         if found:
             return found[0]
-        if self.names is None:
+        labels = self.row_names()
+        if labels is not None and name_key(wanted) in map(name_key, as_text(labels)):
+            remedy = "A row has that name: if the samples are the columns, add --transpose."
+        elif self.names is None:
             remedy = f"It has no header, so give a number from 1 to {self.width}."
         else:
             known = listing(filter(None, self.names))
@@ -138,7 +141,9 @@ def from_columns(source: str, columns: list[tuple[str, Array | str]], rows: int)
             )
             sheet.levels[index] = levels.tolist()
         else:
-            sheet.flaws[index] = f"{sheet.title(index)} holds {column.dtype}, not real numbers."
+            sheet.flaws[index] = (
+                f"{sheet.title(index)} holds {column.dtype}, not numbers. Add --drop."
+            )
     if len(columns) > 1 and len(sheet.levels.get(0, ())) == rows:
         sheet.label_column = 0
     return sheet

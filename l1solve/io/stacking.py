@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..design.arrays import is_sparse
-from ..design.shards import Stacked, Stored
+from ..design.shards import Stacked
 from ..errors import DataError, shape_text
 from .container import Container, Entry
 from .sheet import Sheet
@@ -30,8 +30,6 @@ def stacked(source: str, parts: list[Sheet | Container]) -> Sheet | Container:
 
 def _sheets(source: str, sheets: list[Sheet]) -> Sheet:
     first = sheets[0]
-    if all(isinstance(sheet.values, Stored) for sheet in sheets):
-        return Sheet(source, Stacked([sheet.values for sheet in sheets]), first.names)
     for sheet in sheets:
         if (sheet.width, sheet.names, sheet.levels.keys()) != (
             first.width,
@@ -42,6 +40,8 @@ def _sheets(source: str, sheets: list[Sheet]) -> Sheet:
                 f"{sheet.source} ({shape_text(sheet.values.shape)}) does not have the columns of "
                 f"{first.source}. Row shards need the same columns."
             )
+    if all(sheet.is_stored for sheet in sheets):
+        return Sheet(source, Stacked([sheet.values for sheet in sheets]), first.names)
     if any(is_sparse(sheet.values) for sheet in sheets):
         import scipy.sparse as sp
 

@@ -96,6 +96,8 @@ class Problem(ABC):
     # The shape of the coefficients in a result, and of the dual point.
     shape: tuple[int, ...]
     dual_shape: tuple[int, ...]
+    # Below this, the objective is round-off.
+    floor = 0.0
     # A cheaper problem with the same solution, up to its `uncertainty`.
     stand_in: Problem | None = None
     is_stand_in = False
@@ -147,6 +149,10 @@ class Problem(ABC):
 
     def warm_start(self, solution: Solution) -> Any:
         return self.restore(solution)
+
+    def gap_unit(self, objective: float) -> float:
+        """What the gap is relative to."""
+        return max(objective, self.floor)
 
     def uncertainty(self, point: Any) -> float:
         """How far a stand-in's gap may be from the real problem's."""

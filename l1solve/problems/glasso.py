@@ -169,6 +169,9 @@ class Glasso(Selectable):
         self.box.clip(W)
         return self._certificate(point, W, log_det(W) + len(W))
 
+    def gap_unit(self, objective: float) -> float:
+        return len(self.S)
+
     def infeasibility(self, dual: Array) -> float:
         self.box.clip(W := dual.copy())
         return float(np.abs(W - dual).max()) if np.isfinite(log_det(W)) else np.inf

@@ -67,7 +67,7 @@ class L1L1(Selectable):
         self.shape, self.dual_shape = (p,), (n,)
         self.min_ratio = 1e-2 if n <= p else 1e-4
         self._set_factors(prepared.factors)
-        self.null_loss = self.lad.loss(self.lad.b)
+        self.floor = FLOOR * self.lad.loss(self.lad.b)
 
     def _set_factors(self, factors: Array) -> None:
         """Columns that are fixed at zero or empty are left out of what the solvers see."""
@@ -176,7 +176,7 @@ class L1L1(Selectable):
         )
         scale *= value > 0
         slack = abs(point.objective - scale * value)
-        return Certificate(relative(slack, point.objective, FLOOR * self.null_loss), scale * dual)
+        return Certificate(relative(slack, point.objective, self.floor), scale * dual)
 
     def check(self, point: L1L1Point, dual: Array) -> Certificate:
         return self._scaled(point, dual, self.lad.A.T @ dual)
@@ -217,7 +217,7 @@ class L1L1(Selectable):
 
     def deviance(self, point: L1L1Point) -> tuple[float, float]:
         """Under (asymmetric) Laplace errors of unknown scale."""
-        loss = max(self.lad.loss(point.residual), FLOOR * self.null_loss, 1e-300)
+        loss = max(self.lad.loss(point.residual), self.floor, 1e-300)
         freedom = np.count_nonzero(point.coef) + self.data.model.intercept
         return 2 * self.samples * np.log(loss / self.samples), float(freedom)
 

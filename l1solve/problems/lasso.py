@@ -93,6 +93,7 @@ class Lasso(Selectable):
         self.samples, self.streamed = self.transform.weight, design.streamed
         self.min_ratio = 1e-2 if data.shape[0] <= design.p else 1e-4
         self.null_loss = lasso_dual.half_square(design.response)
+        self.floor = lasso_dual.FLOOR * self.null_loss
         # Whatever stays valid from one λ to the next: Gram matrices, factors, norms.
         self.cache: dict[str, Any] = {}
         self._set_terms(terms)
@@ -242,7 +243,7 @@ class Lasso(Selectable):
         if point.problem.l2 and len(moving):
             gram = point.problem.design.gram(moving)
             freedom = np.trace(np.linalg.lstsq(gram + np.diag(2 * l2[moving]), gram)[0])
-        error = max(2 * point.loss, lasso_dual.FLOOR * self.null_loss, 1e-300) / self.samples
+        error = max(2 * point.loss, self.floor, 1e-300) / self.samples
         return self.samples * np.log(error), freedom + self.data.model.intercept
 
     def candidates(self) -> int:

@@ -54,7 +54,7 @@ def scaled(problem: Lasso, point: LassoPoint, dual: Array, correlation: Array) -
     least, scale = min((slack(scale), scale) for scale in scales)
     if not least < point.objective:
         scale = 0.0
-    return Certificate(relative(least, point.objective, FLOOR * problem.null_loss), scale * dual)
+    return Certificate(relative(least, point.objective, problem.floor), scale * dual)
 
 
 def solver_for(problem: Lasso, which: Array) -> NormalSolver:
@@ -110,7 +110,6 @@ def _worth_projecting(problem: Lasso, point: LassoPoint, inner: Array) -> bool:
 
 
 def certify(problem: Lasso, point: LassoPoint, effort: Effort) -> Certificate:
-    floor = FLOOR * problem.null_loss
     if not np.isfinite(point.objective):
         return Certificate(np.inf, np.zeros(problem.design.n))
     if not len(problem.free):
@@ -120,7 +119,7 @@ def certify(problem: Lasso, point: LassoPoint, effort: Effort) -> Certificate:
         if effort or _worth_projecting(problem, point, inner):
             best = _corrected(problem, point, inner, 20 if effort else 4)
         else:
-            best = Certificate(relative(np.inf, point.objective, floor), 0 * point.residual)
+            best = Certificate(relative(np.inf, point.objective, problem.floor), 0 * point.residual)
     if (
         effort == Effort.UTMOST
         and len(support := inner_support(problem, point.coef)) <= MOST_COLUMNS

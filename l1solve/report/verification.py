@@ -1,15 +1,15 @@
 """Recomputing a stored result's objective and gap from the data, without solving."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, isclose, nan
 from typing import Any
 
 import numpy as np
 
-from ..design.sources import prepare
+from ..design.sources import in_memory, prepare
 from ..errors import shape_text
-from ..options import ACCEPTED, parse
+from ..options import ACCEPTED, Options, parse
 from ..problems.base import Solution
 from ..problems.build import build
 from ..result import Result
@@ -41,43 +41,56 @@ class Verdict:
     tol: float
 
 
-def verify(result: Result, inputs: Sequence[Any], extras: dict[str, Any]) -> Verdict:
-    """`extras` are options such as the memory limit. Weights and bounds come from the result."""
+def in_fitted_order(result: Result, inputs: list[Any], names: list[str] | None) -> list[Any]:
+    """The same columns in another order are the same data."""
+    order = result._positions_among(names)
+    if order is None:
+        return inputs
+    matrix = in_memory(inputs[0])[:, order]
+    square = result.problem == "glasso" and not result._options.get("data")
+    return [matrix[order] if square and len(matrix) == len(order) else matrix, *inputs[1:]]
+
+
+def _options(result: Result, extras: dict[str, Any]) -> Options:
     keywords = {name: result._options[name] for name in DEFINING if name in result._options}
     keywords |= {
-        name: value for name, value in result._arrays.items() if name in ACCEPTED[result.problem]
+        name: result._arrays[name] for name in ACCEPTED[result.problem] & result._arrays.keys()
     }
     if result.problem == "fused":
         keywords["fusion"] = result.details["fusion"]
-    options, tol = parse(result.problem, keywords | extras), result._options["tol"]
+    return parse(result.problem, keywords | extras)
 
-    def verdict(
-        reason: str, objective: float = nan, infeasibility: float = nan, gap: float = inf
-    ) -> Verdict:
-        return Verdict(
-            gap <= tol, reason, objective, result.objective, infeasibility, gap, result.gap, tol
-        )
 
+def _judged(result: Result, found: Verdict, unit: float) -> Verdict:
+    """`unit` is what differences of the objective are measured against."""
+    as_stored = (
+        abs(found.objective - result.objective) <= 1e-6 * unit and found.dual_infeasibility <= 1e-6
+    )
+    if as_stored and found.gap <= found.tol:
+        return replace(found, verified=True, reason="the gap is within the result's tolerance")
+    if as_stored and isclose(found.gap, result.gap, rel_tol=0.01):
+        return replace(found, reason="the result is intact, but its gap is above its tolerance")
+    return replace(found, reason="the result was altered, or this is other data")
+
+
+def verify(result: Result, inputs: Sequence[Any], extras: dict[str, Any]) -> Verdict:
+    """`extras` are options such as the memory limit. Weights and bounds come from the result."""
+    options = _options(result, extras)
+    found = Verdict(False, "", nan, result.objective, nan, inf, result.gap, result._options["tol"])
     if mismatch := _other_shape(result, inputs):
-        return verdict(mismatch)
+        return replace(found, reason=mismatch)
     with prepare(inputs, options) as data, np.errstate(all="ignore"):
         problem = build(data, options).at(result.lam)
         if problem.dual_shape != result.dual.shape:
-            return verdict("the data has other rows than the fit had")
+            return replace(found, reason="the data has other rows than the fit had")
         point = problem.restore(Solution(result.coef, result.intercept, result.dual))
-        gap = problem.check(point, point.multiplier).gap
-        objective, infeasibility = float(point.objective), problem.infeasibility(point.multiplier)
-    if gap <= tol:
-        return verdict("the gap is within the result's tolerance", objective, infeasibility, gap)
-    same = isclose(objective, result.objective, rel_tol=1e-9) and isclose(
-        gap, result.gap, rel_tol=0.01
-    )
-    reason = (
-        "the fit stopped short of its tolerance, as it says"
-        if same
-        else "the result was altered, or this is other data"
-    )
-    return verdict(reason, objective, infeasibility, gap)
+        found = replace(
+            found,
+            objective=float(point.objective),
+            dual_infeasibility=problem.infeasibility(point.multiplier),
+            gap=problem.check(point, point.multiplier).gap,
+        )
+        return _judged(result, found, problem.gap_unit(found.objective))
 
 
 def _other_shape(result: Result, inputs: Sequence[Any]) -> str | None:

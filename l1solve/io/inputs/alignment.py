@@ -20,8 +20,7 @@ def _settle_header(longer: Sheet, shorter: Sheet) -> None:
         )
 
 
-def _check_row_names(first: Sheet, second: Sheet) -> None:
-    ours, theirs = first.row_names(), second.row_names()
+def check_labels(first: Sheet, second: Sheet, ours: Array | None, theirs: Array | None) -> None:
     if ours is None or theirs is None or len(ours) != len(theirs):
         return
     for row, (one, other) in enumerate(zip(as_text(ours), as_text(theirs))):
@@ -39,7 +38,7 @@ def align(main: Sheet, others: list[Sheet]) -> None:
         _settle_header(sheet, main)
         _settle_header(main, sheet)
         main.doubtful_header = False
-        _check_row_names(main, sheet)
+        check_labels(main, sheet, main.row_names(), sheet.row_names())
     if doubted:
         watch.current().warn(
             f"{main.source}: read the first line as data. "

@@ -8,12 +8,13 @@ import numpy as np
 
 from ...design.arrays import is_sparse
 from ...errors import DataError, UsageError, listing, shape_text
+from ...runtime import memory, watch
 from .. import columns as cols
 from ..container import Container
 from ..files import Files
 from ..reading import Reading
 from ..sheet import Sheet
-from .alignment import align, complete_rows
+from .alignment import align, check_labels, complete_rows
 from .record import Inputs
 from .sides import plain_values
 
@@ -51,7 +52,10 @@ def _response_sheet(
         return files.sheet(more[0], RESPONSE_NAMES[problem], vector=True), target
     if isinstance(first, Container) and len(first.entries) > 1:
         if target is None:
-            return first.pick(RESPONSE_NAMES[problem]), None
+            response = first.pick(RESPONSE_NAMES[problem])
+            if matrix.source.rpartition("/")[0] != response.source.rpartition("/")[0]:
+                raise first.ambiguous(RESPONSE_NAMES[problem][0])
+            return response, None
         if first.lookup([target]):
             return first.named(target), None
     if target is None:
@@ -91,6 +95,11 @@ def _features(sheet: Sheet, excluded: set[int], reading: Reading) -> Part:
         return Part(sheet, list(range(sheet.width)) if sheet.names else [], sheet.values)
     columns = cols.data_columns(sheet, excluded)
     cols.refuse_unusable(sheet, columns, None if reading.one_hot else ENCODE_OR_DROP)
+    if reading.one_hot and sheet.label_column in sheet.levels and len(sheet.levels) == 1:
+        watch.current().warn(
+            f"{sheet.source}: --one-hot has nothing to encode. "
+            "The first column has no repeats, so it names the rows."
+        )
     part = Part(sheet, columns, cols.take(sheet, columns))
     cols.warn_of_ids(sheet, columns, part.values)
     return part
@@ -124,11 +133,32 @@ def _encode(inputs: Inputs, part: Part) -> None:
 def _parts(matrix: Sheet, sheet: Sheet, target: str | None, reading: Reading) -> list[Part]:
     excluded, others = cols.dropped([matrix, sheet], reading.drop)
     response = _response(sheet, target, others)
+    if sheet is not matrix and matrix.names and sheet.names:
+        # A column that both files have, and that is dropped, is an id.
+        for name in {matrix.name(j) for j in excluded} & {sheet.name(j) for j in others}:
+            ids = (each.labels(each.find(name, "--drop")) for each in (matrix, sheet))
+            check_labels(matrix, sheet, *ids)
     if sheet is matrix:
         excluded.update(response.columns)
     elif target and matrix.names and (name := sheet.name(response.columns[0])) in matrix.names:
         excluded.add(matrix.names.index(name))
     return [_features(matrix, excluded, reading), response]
+
+
+def _refuse_oversize(matrix: Sheet, reading: Reading, in_table: bool) -> None:
+    """Picking rows or columns needs the whole matrix, so say so before loading it."""
+    asked = {"--target": in_table, "--drop": reading.drop, "--drop-missing": reading.drop_missing}
+    flags = [flag for flag, given in asked.items() if given]
+    if (
+        flags
+        and matrix.is_stored
+        and reading.memory
+        and matrix.values.nbytes > memory.parse_size(reading.memory)
+    ):
+        raise DataError(
+            f"{matrix.source} exceeds --memory, and cannot stream with {flags[0]}. "
+            "Raise --memory, or save X and y apart, without the unwanted rows and columns."
+        )
 
 
 def read_matrix(
@@ -142,10 +172,12 @@ def read_matrix(
     reading, inputs, matrix = files.reading, Inputs(), _matrix_sheet(problem, first, samples)
     matrix = cols.transposed(matrix) if reading.transpose else matrix
     if problem == "glasso":
+        _refuse_oversize(matrix, reading, False)
         align(matrix, by_row)
         parts = [_features(matrix, cols.dropped([matrix], reading.drop)[0], reading)]
     else:
         sheet, target = _response_sheet(problem, first, matrix, more, files)
+        _refuse_oversize(matrix, reading, sheet is matrix)
         if target is None:
             _stand_upright(sheet)
         align(matrix, by_row if sheet is matrix else [sheet, *by_row])

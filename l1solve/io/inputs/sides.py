@@ -1,5 +1,6 @@
 """The files that options name: weights, folds, factors, bounds, a truth or an operator."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,20 @@ from ...design.arrays import Array
 from ...design.sources import in_memory
 from ...errors import DataError, listing
 from .. import columns as cols
-from ..files import Files
+from ..files import Files, split_name
 from ..sheet import Sheet, as_text, name_key
 from .record import Inputs
 
 
 def open_side(files: Files, name: str, role: str, problem: str) -> Sheet:
     vector = role != "operator" and (problem != "glasso" or role == "folds")
+    if (
+        role in ("weights", "folds")
+        and name != "-"
+        and not os.path.exists(split_name(name)[0])
+        and "." not in name
+    ):
+        raise DataError(f"{name} does not exist. --{role} takes a file, not a column's name.")
     return files.sheet(name, [role, "coef"] if role == "truth" else [role], vector)
 
 
@@ -35,23 +43,30 @@ def group_labels(sheet: Sheet, column: int) -> Array:
     return labels
 
 
-def _by_name(sheet: Sheet, values: Array, features: list[str]) -> Array:
-    """One value for each feature, in the features' order if the file names them."""
-    if values.shape[1:] == (1,) and sheet.label_column in sheet.levels:
-        names = as_text(sheet.labels(0))
-    elif values.shape[0] == 1 < values.size and sheet.names:
-        names = sheet.names[-values.size :]
-    else:
-        return values
-    position = {name_key(name): index for index, name in enumerate(names)}
+def _order(sheet: Sheet, names: list[str] | None, features: list[str]) -> list[int] | None:
+    """Where each feature is among `names`. None if they are not the features' names at all."""
+    position = {name_key(name): index for index, name in enumerate(names or ())}
     absent = [name for name in features if name_key(name) not in position]
-    if len(absent) == len(features) or len(position) < len(names):
-        return values
+    if len(absent) == len(features) or len(position) < len(names or ()):
+        return None
     if absent:
         raise DataError(
             f"{sheet.source} names its values, but has none for {listing(absent)}. Add them."
         )
-    return values.ravel()[[position[name_key(name)] for name in features]]
+    return [position[name_key(name)] for name in features]
+
+
+def _by_name(sheet: Sheet, values: Array, features: list[str]) -> Array:
+    """A value for each feature or pair of them, in the features' order if the file names them."""
+    labels = sheet.row_names()
+    rows = None if labels is None else as_text(labels)
+    if values.size == len(values):
+        order = _order(sheet, rows, features)
+    else:
+        order = _order(sheet, sheet.names and sheet.names[-values.shape[1] :], features)
+        if order and len(values) == values.shape[1]:
+            return values[np.ix_(_order(sheet, rows, features) or order, order)]
+    return values if order is None or values.size != max(values.shape) else values.ravel()[order]
 
 
 def side_values(inputs: Inputs, role: str, sheet: Sheet) -> Any:
@@ -61,6 +76,6 @@ def side_values(inputs: Inputs, role: str, sheet: Sheet) -> Any:
     if role in ("weights", "folds"):
         if inputs.kept is not None and values.size == len(inputs.kept):
             return values.ravel()[inputs.kept]
-    elif not sheet.is_bare and "feature_names" in inputs.extras:
+    elif (sheet.names or sheet.row_names() is not None) and "feature_names" in inputs.extras:
         return _by_name(sheet, values, inputs.extras["feature_names"])
     return values

@@ -32,6 +32,8 @@ class Body:
         self.bad: Counter[int] = Counter()
         # Lines of words, which may only close the table.
         self.notes: list[Record] = []
+        # Lines of bare delimiters: a spreadsheet's empty rows, or rows with every value missing.
+        self.empty: list[int] = []
 
     def parse(self, chunk: Chunk) -> tuple[Array, Array]:
         """A chunk's rows, and the line of each."""
@@ -72,12 +74,14 @@ class Body:
         cells = split(record.text, layout.delimiter)
         if is_comment(record.text) and not self._is_labelled_row(cells):
             return None
-        if "#" in record.text and (len(cells) != layout.width or re.search(r"\d\s*#", cells[-1])):
+        remarked = layout.width - 1 not in self.levels and re.search(r"\d\s*#", cells[-1])
+        if "#" in record.text and (len(cells) != layout.width or remarked):
             cells = split(re.sub(r"(?<=[\d\s])#(?!N/A).*", "", record.text), layout.delimiter)
+        if len(cells) > 1 and not any(cells):
+            self.empty.append(record.line)
+            return None
         repeated = layout.header is not None and record.text == layout.header.text
-        if (len(cells) > 1 and not any(cells)) or (
-            repeated and not all(map(is_meant_as_number, cells))
-        ):
+        if repeated and not all(map(is_meant_as_number, cells)):
             return None
         if len(cells) > layout.width and not any(cells[layout.width :]):
             del cells[layout.width :]

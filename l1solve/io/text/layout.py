@@ -3,15 +3,14 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...errors import DataError
 from ...runtime import watch
 from ..reading import Reading
 from ..sheet import name_key
 from .dialect import is_text_column, usual_width
+from .first_row import judge_first_row
 from .lines import SPACES, Record, is_comment, split
-from .numbers import is_meant_as_number, is_missing, number
+from .numbers import is_meant_as_number, is_missing
 
 
 @dataclass
@@ -86,59 +85,48 @@ class _Head:
                 row.pop()
             if len(row) == layout.width - 1 and not any(cells[-1] for cells in self.body):
                 row.append("")
-            elif len(row) == layout.width - 1 and not comment and self._first_column_names_rows():
+            elif (
+                len(row) == layout.width - 1
+                and not comment
+                and self._first_column_names_rows(record)
+            ):
                 row.insert(0, "")
             title = len(row) > 1 and not any(row[1:])
             if len(row) == layout.width and not title and not (comment and self.is_data(row)):
                 return row
         return None
 
-    def _first_column_names_rows(self) -> bool:
+    def _first_column_names_rows(self, header: Record) -> bool:
         labels = [row[0] for row in self.body]
         whole = 0 in self.layout.text or all(label.isdecimal() for label in labels)
-        return whole and len(set(labels)) == len(labels)
+        # An aligned table leaves the space above its row names blank.
+        indented = self.layout.delimiter == SPACES and header.text.startswith(" " * len(labels[0]))
+        return indented or (whole and len(set(labels)) == len(labels))
 
     def numeric_header(self, record: Record, row: list[str]) -> bool:
         """Whether a first row that looks like data is in fact a header of numbers."""
-        if any(name_key(cell) in self.wanted and not is_meant_as_number(cell) for cell in row):
+        layout = self.layout
+        asked = [cell for cell in row if name_key(cell) in self.wanted]
+        if any(not cell.isdecimal() or int(cell) > layout.width for cell in asked):
             return True
-        if len(row) == self.layout.width - 1 or (len(row) > 1 and not row[0]):
-            return self._first_column_names_rows() and (
-                len(row) > 2 or row[-1] == "0" or 0 in self.layout.text
+        if len(row) == layout.width - 1 or (len(row) > 1 and not row[0]):
+            telling = len(row) > 2 or "0" in row or 0 in layout.text
+            return telling and self._first_column_names_rows(record)
+        columns = [j for j in range(min(len(row), layout.width)) if j not in layout.text]
+        below = [[cells[j] for j in columns] for cells in self.body[-50:] if cells is not row]
+        verdict = judge_first_row([row[j] for j in columns], below, 0 in layout.text)
+        if verdict == "ambiguous":
+            raise DataError(
+                f"{self.source}: line {record.line} could be data, or a header of numbers. "
+                "Settle it with --header or --no-header."
             )
-        columns = [j for j in range(min(len(row), self.layout.width)) if j not in self.layout.text]
-        names = [row[j] for j in columns]
-        below = [[cells[j] for j in columns] for cells in self.body if cells is not row]
-        if (
-            not below
-            or not _evenly_spaced(names)
-            or any(map(_evenly_spaced, below[-3:] * (len(names) > 2)))
-        ):
-            return False
-        fractions = all(not re.fullmatch(r"-?\d+", cell) for cells in below for cell in cells)
-        if names == [str(j) for j in range(len(names))]:
-            if fractions and len(names) > 1:
-                watch.current().warn(
-                    f"{self.source}: took line {record.line} (0, 1, ...) as a header. "
-                    "If it is data, add --no-header."
-                )
-                return True
-            if len(names) <= 2:
-                self.layout.doubtful_header = True
-                return False
-        elif not fractions or len(names) < 3:
-            return False
-        raise DataError(
-            f"{self.source}: line {record.line} could be data, or a header of numbers. "
-            "Settle it with --header or --no-header."
-        )
-
-
-def _evenly_spaced(cells: list[str]) -> bool:
-    if not cells or not all(cell.isdecimal() and cell.isascii() for cell in cells):
-        return False
-    steps = np.diff([number(cell, ".") or 0 for cell in cells])
-    return bool((steps > 0).all() and (steps == steps[:1]).all())
+        if verdict == "header":
+            watch.current().warn(
+                f"{self.source}: took line {record.line} (0, 1, ...) as a header. "
+                "If it is data, add --no-header."
+            )
+        layout.doubtful_header = verdict == "doubtful"
+        return verdict == "header"
 
 
 def find_layout(source: str, head: list[Record], delimiter: str, reading: Reading) -> Layout:

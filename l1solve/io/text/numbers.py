@@ -22,6 +22,7 @@ _MISSING = {
     "—",
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA|DIV/0!|VALUE!|WERT!|NUM!|REF!|NAME\?|NULL!)")
+_TRUTH = {"true": 1.0, "false": 0.0}
 _SPACES = " \u00a0\u202f\u2009'’"
 # Typographic minus signs, Fortran's exponent, and East Asian full-width digits.
 _TIDY = str.maketrans("−–Dd０１２３４５６７８９．－", "--ee0123456789.-")
@@ -46,8 +47,8 @@ def number(cell: str, mark: str) -> float | None:
     other = "," if mark == "." else "."
     if other not in cell and _PLAIN.fullmatch(plain := cell.replace(mark, ".")):
         return float(plain)
-    if len(cell) > 60:
-        return None
+    if len(cell) > 60 or cell.lower() in _TRUTH:
+        return _TRUTH.get(cell.lower())
     cell = cell.translate(_TIDY)
     if _GROUPED[mark].fullmatch(cell):
         cell = re.sub(f"[{other}{_SPACES}]", "", cell)

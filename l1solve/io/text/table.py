@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...design.arrays import Array
-from ...errors import DataError
+from ...errors import DataError, listing
 from ...runtime import memory, watch
 from ..reading import Reading
 from ..sheet import Sheet, name_key
@@ -170,6 +170,11 @@ def _describe(sheet: Sheet, body: Body) -> None:
     if body.notes:
         watch.current().warn(
             f"{sheet.source}: ignored the text below the table, from line {body.notes[0].line}."
+        )
+    if inner := [line for line in body.empty if lines[0] < line < lines[-1]]:
+        watch.current().warn(
+            f"{sheet.source}: skipped the empty rows at line {listing(inner, 5)}. "
+            "Write NA to keep a row."
         )
     if layout.width == 1 and lines[-1] - lines[0] >= len(lines):
         watch.current().warn(

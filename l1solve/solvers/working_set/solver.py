@@ -12,6 +12,7 @@ from ...design.arrays import EPS, Array
 from ...kernels import penalty as kernel
 from ...options import Settings
 from ...problems.lasso import Lasso, LassoPoint
+from ...runtime import watch
 from .gram import GramSet
 from .refine import newton_step
 from .residual import ResidualSet
@@ -78,6 +79,11 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
             point = gram.solve(problem, point, max(noise, share * worst))
         else:
             gram.release()
+            if design.streamed:
+                watch.current().warn(
+                    "The support outgrows --memory, so every sweep takes passes over the data. "
+                    "Raise --memory, or λ."
+                )
             point = sweeps.solve(np.sort(chosen), point, 0.003 if complete else 0.1)
         yield point
         idle = 0 if point.objective < previous.objective * (1 - 1e-13) else idle + 1
