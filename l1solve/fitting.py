@@ -27,6 +27,7 @@ from .selection.path import grid
 from .solvers import registry
 
 DEFAULT_RATIO = 0.1
+GRACE_SECONDS = 0.5
 
 
 @dataclass
@@ -82,7 +83,21 @@ def _default_method(options: Options, problem: Problem, tol: float) -> Method:
 
 def _solved(method: Method, problem: Problem) -> tuple[Any, Array]:
     outcome = driver.run(problem, method)
+    if outcome.status in driver.STOPPED:
+        raise watch.Stopped(outcome.status)
+    if outcome.certificate.gap > 1e-6:
+        watch.current().warn("λ_max is approximate, since a fit that it needs did not converge.")
     return outcome.point, outcome.certificate.dual
+
+
+def _lambda_max(problem: Problem, options: Options) -> tuple[float, Point | None]:
+    observer, exact = watch.current(), _default_method(options, problem, 1e-12)
+    # Without λ there is no point to report, so even the shortest time limit leaves it a moment.
+    observer.deadline += GRACE_SECONDS
+    with watch.muted():
+        found = (problem.stand_in or problem).lambda_max(partial(_solved, exact))
+    observer.deadline -= GRACE_SECONDS
+    return found
 
 
 def _choose_lambda(setup: Setup, options: Options) -> None:
@@ -96,9 +111,7 @@ def _choose_lambda(setup: Setup, options: Options) -> None:
     elif strength.lam is not None or (problem.kind == "fused" and strength.lambda_ratio is None):
         setup.problem = problem.at(strength.lam or 0.0)
     else:
-        exact = _default_method(options, problem, 1e-12)
-        with watch.muted():
-            largest, null = (problem.stand_in or problem).lambda_max(partial(_solved, exact))
+        largest, null = _lambda_max(problem, options)
         setup.details["lambda_max"] = largest
         if selection.path:
             assert isinstance(problem, Selectable)

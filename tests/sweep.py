@@ -72,9 +72,13 @@ def regression_problem(kind, rng):
         options |= [{}, {}, {"l2": 10 ** rng.uniform(-6, 1) * (X**2).mean()}, {"l1_ratio": 0.5}][
             rng.integers(4)
         ]
-        options |= [{}, {}, {}, {"nonneg": True}, {"lower": -0.1 * typical, "upper": typical}][
-            rng.integers(5)
-        ]
+        options |= [
+            {},
+            {},
+            {},
+            {"nonneg": True},
+            {"lower": -0.1 * typical, "upper": typical * rng.choice([1e-3, 1])},
+        ][rng.integers(5)]
     return sp.csr_array(X) if sometimes(rng, 0.2) else X, y, options
 
 

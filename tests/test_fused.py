@@ -99,3 +99,15 @@ def test_a_copy_number_table_shows_its_gain_and_loss(cli):
         if abs(float(row["level"])) > 0.3
     } == {("2", True), ("3", False)}
     assert segments[-1]["last_row"] == "360"
+
+
+@pytest.mark.parametrize("offset", [1e6, 1e9])
+def test_an_offset_cannot_loosen_a_trend_filters_certificate(offset):
+    D, y = np.diff(np.eye(300), 2, axis=0), NOISY[9850:10_150]
+    shifted, optimum = l1solve.fused(y + offset, 1e4, operator=D), l1solve.fused(y, 1e4, operator=D)
+    assert 1 - optimum.objective / shifted.objective <= shifted.gap + 1e-9
+
+
+def test_a_grid_with_extreme_weights():
+    weights = 10 ** np.random.default_rng(0).uniform(-8, 8, 400)
+    assert l1solve.fused(NOISY[:400].reshape(20, 20), 0.1, grid=True, weights=weights).converged

@@ -100,3 +100,16 @@ def test_edges_as_csv(cli):
     header, edge = cli("glasso", "S.csv", "--lambda", 0.1, "--format", "csv").out.splitlines()
     assert header == "from,to,precision,partial_correlation"
     assert edge.startswith("a,b,") and float(edge.split(",")[3]) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("lam", [1e-4, 1e-5])
+def test_a_singular_factor_model_at_a_small_penalty(lam):
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(30, 3)) @ rng.normal(size=(3, 60)) + 0.2 * rng.normal(size=(30, 60))
+    S = np.corrcoef(X.T)
+    result = l1solve.glasso(S, lam)
+    assert result.converged and Graph(S, lam).gap(result.coef, result.dual) < 1.1e-6
+
+
+def test_an_indefinite_warm_start_is_set_aside():
+    assert l1solve.glasso(decay(8), 0.1, warm_start=np.zeros((8, 8))).converged

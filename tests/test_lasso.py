@@ -226,3 +226,22 @@ def with_value(array, index, value):
 def test_bad_input_names_the_cause(data, options, message):
     with pytest.raises((l1solve.DataError, l1solve.UsageError), match=message):
         l1solve.lasso(*data, **options)
+
+
+def test_bounds_much_tighter_than_the_pull():
+    X, y = planted(100, 200)
+    result = l1solve.lasso(X, y, 1, lower=-0.01, upper=0.01)
+    assert result.objective == pytest.approx(
+        Regression("lasso", X, y, 1, lower=-0.01, upper=0.01).optimum()
+    )
+
+
+@pytest.mark.parametrize("l2", [1, 1e-5])
+def test_ridge_on_thousands_of_correlated_columns(l2):
+    X, y = planted(40, 3000)
+    X = (X + 5 * X[:, :1]) * np.geomspace(0.1, 10, 3000)
+    result = l1solve.lasso(X, y, 0, l2=l2)
+    expected = X.T @ np.linalg.solve(X @ X.T + 2 * l2 * np.eye(40), y)
+    assert result.converged and np.linalg.norm(result.coef - expected) < 2e-3 * np.linalg.norm(
+        expected
+    )

@@ -159,3 +159,29 @@ def test_an_interrupt_keeps_the_finished_points(stage, kept):
     assert result.status == "interrupted" and result.cv is None
     assert len(result.path.coef) == kept and result.path.converged.all()
     assert result.lam == result.path.lambdas[-1] and result.gap <= 1e-6
+
+
+def test_folds_of_nearly_collinear_tall_data_are_solved_on_the_data():
+    Z, noise = planted(6000, 30, k=0, noise=1e-3)
+    X, folds = Z[:, :1] + 1e-6 * Z, np.arange(6000) % 3
+    y = 1e6 * X @ np.cos(np.arange(30)) + noise
+    losses = []
+    for train, test in PredefinedSplit(folds).split():
+        losses.append(np.mean((y[test] - X[test] @ np.linalg.lstsq(X[train], y[train])[0]) ** 2))
+    result = l1solve.lasso(X, y, folds=folds, lambdas=[1e9, 0])
+    assert result.cv.mean[-1] == pytest.approx(np.mean(losses), rel=1e-3)
+
+
+def test_selecting_lambda_max_reports_the_null_model():
+    A, b = planted(60, 300, k=0)
+    factors = np.r_[np.zeros(5), np.ones(295)]
+    result = l1solve.l1l1(A, b, select="ebic", n_lambdas=3, min_ratio=0.5, penalty_factors=factors)
+    assert result.details["selected_index"] == 0 and result.nonzeros == 5
+
+
+def test_the_elastic_nets_degrees_of_freedom():
+    result = l1solve.lasso(X, y, select="aic", lambdas=[0.1], l2=20)
+    active = X[:, result.coef != 0]
+    smoother = active @ np.linalg.solve(active.T @ active + 40 * np.eye(result.nonzeros), active.T)
+    expected = 45 * np.log(np.mean((y - X @ result.coef) ** 2)) + 2 * np.trace(smoother)
+    assert result.nonzeros > 45 and result.path.aic[0] == pytest.approx(expected)

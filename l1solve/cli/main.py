@@ -86,7 +86,7 @@ def run() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     status = execute()
     if any(thread.name == "l1solve-call" for thread in threading.enumerate()):
-        # A library call that was abandoned could crash or delay an orderly exit.
+        # A library call that was abandoned would delay an orderly exit.
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)

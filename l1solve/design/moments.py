@@ -7,7 +7,7 @@ import numpy as np
 
 from ..runtime import threads
 from ..runtime.watch import checkpoint
-from .arrays import LARGEST, Array
+from .arrays import EPS, LARGEST, Array
 from .base import Spread, Transform
 from .rows import Rows
 
@@ -40,11 +40,13 @@ class Moments:
         scale = np.append(transform.scale, 1)
         return (self.scatter + self.weight * np.outer(apart, apart)) / np.outer(scale, scale)
 
-    def squared_error(self, coef: Array, intercept: float) -> float:
-        """The weighted mean of (y − X coef − intercept)²."""
+    def squared_error(self, coef: Array, intercept: float) -> float | None:
+        """The weighted mean of (y − X coef − intercept)²; None if round-off would show in it."""
         signed = np.append(-coef, 1)
-        about_mean = max(float(signed @ self.scatter @ signed), 0) / self.weight
-        return about_mean + float(signed @ self.mean - intercept) ** 2
+        squares = float(signed @ self.scatter @ signed)
+        if EPS * (np.abs(signed) @ np.sqrt(self.scatter.diagonal())) ** 2 > 1e-8 * squares:
+            return None
+        return squares / self.weight + float(signed @ self.mean - intercept) ** 2
 
 
 NOTHING = Moments(0.0, np.zeros(0), np.zeros((0, 0)))

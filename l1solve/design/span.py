@@ -27,7 +27,7 @@ def pseudo_inverse(
     upper = triangle() / norms
     work = 20.0 * upper.size * min(upper.shape)
     _, values, axes = patiently(lambda: np.linalg.svd(upper, full_matrices=False), work)
-    kept = values > 8 * EPS * values[0]
+    kept = values > max(32, len(norms)) * EPS * values[0]
     half = axes[kept] / values[kept, None] / norms
     return lambda v: (half @ v) @ half
 

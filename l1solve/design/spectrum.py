@@ -1,13 +1,26 @@
-"""The largest singular value of an operator."""
+"""Singular values of an operator."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..runtime.watch import checkpoint
+from ..runtime.watch import checkpoint, patiently
 from .arrays import Array
+from .base import Design
+from .dense import self_product
 
 Product = Callable[[Array], Array]
+
+
+def gram_eigenvalues(design: Design, which: Array) -> Array:
+    """The squared singular values of some columns, from the smaller side."""
+
+    def compute() -> Array:
+        if len(which) <= design.n:
+            return np.linalg.eigvalsh(design.gram(which))
+        return np.linalg.eigvalsh(self_product(design.columns(which)))
+
+    return patiently(compute, 5.0 * min(len(which), design.n) ** 2 * len(which)).clip(0)
 
 
 def squared_norm(times: Product, transposed: Product, width: int) -> float:

@@ -33,6 +33,7 @@ cdef Sweep sweep(Quadratic* q, double tolerance) noexcept nogil:
             continue
         pull = (new - old) * (square + 2 * q.penalty.l2[j])
         large = pull * pull > tolerance * tolerance * square
+        large |= new != 0 and held(&q.penalty, j, new)  # a bound may be nearer than the tolerance
         if not large and held(&q.penalty, j, old):
             continue  # round-off must not turn an exact zero into a tiny number
         q.coef[j] = new

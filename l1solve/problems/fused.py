@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..design.arrays import Array
+from ..design.arrays import EPS, Array
 from ..design.differences import Chain, Differences
 from ..kernels import chain, regions
 from ..runtime import threads
@@ -53,35 +53,37 @@ class FusedPoint(Point):
 
 class Fused(Problem):
     kind = "fused"
+    # The round-off in the fusion term, where Dx cannot be exactly zero.
+    noise = 0.0
 
     def __init__(self, signal: Signal, D: Differences, fusion: float, facts: Facts) -> None:
         self.signal, self.y, self.D, self.fusion, self.known = signal, signal.y, D, fusion, facts
         self.shape, self.dual_shape = signal.shape, (D.edges,)
         self.w = np.broadcast_to(1.0, D.size) if signal.weights is None else signal.weights
         self.unweighted = np.flatnonzero([] if signal.weights is None else signal.weights == 0)
-        # Where the objective is round-off: of x itself, and of Dx if that cannot be exactly zero.
         self.floor = 1e-22 * signal.energy
         if not D.is_graph:
             self.preferred_solver = "interior-point"
-            self.floor += 1e-9 * fusion * float((abs(D.matrix()) @ np.abs(self.y)).sum())
+            self.noise = 4 * EPS * fusion * float((abs(D.matrix()) @ np.abs(self.y)).sum())
+        elif not isinstance(D, Chain) and self.w.max() > 1e6 * self.w[self.w > 0].min():
+            # No single ρ suits weights that are orders of magnitude apart.
+            self.preferred_solver = "interior-point"
 
     def at(self, lam: float) -> Self:
         problem = copy.copy(self)
         problem.lam = lam
         return problem
 
-    def lambda_max(self, solve: Solve) -> tuple[float, None]:
+    def lambda_max(self, solve: Solve) -> tuple[float, FusedPoint]:
         """Dinkelbach's iteration on the most that any x saves for each unit of ‖x‖₁."""
         lam = 0.0
         for _ in range(100):
-            x = solve(self.at(lam))[0].coef
-            if (
-                not x.any()
-                or (rise := float((self.w * x * x).sum() / np.abs(x).sum())) < 1e-12 * lam
-            ):
+            point, dual = solve(self.at(lam))
+            rise = float((self.w * point.coef**2).sum() / (np.abs(point.coef).sum() or 1))
+            if rise <= 1e-12 * lam:
                 break
             lam += rise
-        return lam * (1 + 1e-12), None
+        return lam * (1 + 1e-12), FusedPoint(self, np.zeros(self.D.size), dual)
 
     def start(self) -> FusedPoint:
         return FusedPoint(self, self.y)
@@ -161,15 +163,22 @@ class Fused(Problem):
                 )
             u = u * min(1, self.fusion / (np.abs(u).max() or 1))
             sums = self.sums(point.coef, u)
-        return self._certificate(sums, u)
+        return self._certificate(point.coef, sums, u)
 
-    def _certificate(self, sums: Sums, u: Array) -> Certificate:
+    def _certificate(self, x: Array, sums: Sums, u: Array) -> Certificate:
         dual = u if sums.slack <= sums.objective else np.zeros(len(u))
-        return Certificate(relative(abs(sums.slack), sums.objective, self.floor), dual)
+        floor = self.floor
+        # Only if x fits y, and Dx is mere round-off, is the whole objective round-off.
+        if sums.objective <= self.noise and self.w @ (x - self.y) ** 2 <= 1e-6 * self.noise:
+            floor += 1e6 * self.noise
+        return Certificate(relative(abs(sums.slack), sums.objective, floor), dual)
+
+    def gap_unit(self, objective: float) -> float:
+        return max(objective, self.floor, 1e6 * self.noise)
 
     def check(self, point: FusedPoint, dual: Array) -> Certificate:
         dual = dual.clip(-self.fusion, self.fusion)
-        return self._certificate(self.sums(point.coef, dual), dual)
+        return self._certificate(point.coef, self.sums(point.coef, dual), dual)
 
     def infeasibility(self, dual: Array) -> float:
         return max(float(np.abs(dual).max(initial=0)) - self.fusion, 0) / (self.fusion or 1)

@@ -53,6 +53,11 @@ class GlassoPoint(Point):
         np.fill_diagonal(gradient, self.problem.box.diagonal - self.covariance.diagonal())
         return gradient
 
+    def with_dual_of(self, other: GlassoPoint) -> GlassoPoint:
+        point = GlassoPoint(self.problem, self.coef, other.multiplier)
+        point.__dict__.update(linear=self.linear, loss=self.loss, dual_value=other.dual_value)
+        return point
+
     def curvature(self, base: GlassoPoint) -> float:
         """How far the loss here lies above its tangent at `base`, less round-off."""
         tangent = float((base.gradient * (self.coef - base.coef)).sum())
@@ -131,9 +136,12 @@ class Glasso(Selectable):
         return GlassoPoint(self, coef)
 
     def adopt(self, point: GlassoPoint) -> GlassoPoint:
+        adopted = self.point(point.coef)
+        if not np.isfinite(adopted.objective):
+            return self.start()
         hint = point.covariance if point.multiplier is None else point.multiplier
-        adopted = GlassoPoint(self, point.coef, feasible(self, hint))
-        return adopted if np.isfinite(adopted.objective) else self.start()
+        adopted.multiplier = feasible(self, hint)
+        return adopted
 
     def prox(self, values: Array, step: float) -> Array:
         return values - values.clip(-step * self.radius, step * self.radius)

@@ -10,7 +10,9 @@ BUDGET = 1e9
 
 
 class Component:
-    def __init__(self, box: Box, index: Array, W: Array) -> None:
+    def __init__(self, box: Box, index: Array, W: Array, ceiling: float = 1.0) -> None:
+        """`ceiling` limits the tolerance, by which W may leave the box."""
+        self.ceiling = ceiling
         self.index, self.W = index, W
         self.sweeper = ColumnSweeper(box, index, W)
         # The root mean square change of an entry in the last sweep, on the scale of correlations.
@@ -21,7 +23,7 @@ class Component:
         column, squares, size = 0, 0.0, len(self.index)
         while column < size:
             checkpoint()
-            tolerance = max(0.3 * self.change, 1e-15)
+            tolerance = max(min(0.3 * self.change, self.ceiling), 1e-15)
             column, part = self.sweeper.sweep(precision, column, tolerance, BUDGET)
             squares += part
         self.change = min(max(squares**0.5 / size, self.change / 30), self.change)

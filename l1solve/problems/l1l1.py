@@ -109,17 +109,18 @@ class L1L1(Selectable):
 
         λ_max is the best loss saved per unit of penalty, which Dinkelbach's iteration finds.
         """
-        lam, saves = bound / 2, False
-        for attempt in range(100):
+        # Any λ below λ_max will do as a start, but the smallest are the dearest to solve.
+        starts, lam, saves = [1e-8 * bound, 1e-3 * bound, bound / 30], bound / 2, False
+        for _ in range(100):
             point, null.multiplier = solve(self.at(lam))
             size = float(self.factors[self.active] @ np.abs(point.x))
             saving = null.objective - self.lad.loss(point.residual)
             if saving - lam * size > 1e-11 * null.objective:
                 lam, saves = saving / size * (1 + 1e-9), True
-            elif saves or attempt:
+            elif saves or not starts:
                 break
             else:
-                lam = 1e-9 * bound
+                lam = starts.pop()
         return lam if saves else 0.0
 
     def start(self) -> L1L1Point:
@@ -140,7 +141,7 @@ class L1L1(Selectable):
             dual = np.zeros(len(dual))
         # Shrinking cannot repair a column whose penalty is zero, or lost in round-off.
         free = np.flatnonzero(lad.l1 <= 1e-9 * lad.norms * np.abs(dual).max())
-        if not point.finished and not effort and len(free) >= len(dual):
+        if not effort and len(free) >= len(dual):
             free = free[:0]
         best = self._projected(point, dual, free)
         if effort and len(violated := lad.violated(dual, lad.A.T @ dual)) <= MOST_COLUMNS:

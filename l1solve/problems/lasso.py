@@ -10,6 +10,7 @@ import numpy as np
 
 from ..design.arrays import Array
 from ..design.base import Design, Transform
+from ..design.spectrum import gram_eigenvalues, squared_norm
 from ..kernels import penalty as kernel
 from ..runtime.lazy import lazy
 from . import lasso_dual
@@ -177,8 +178,6 @@ class Lasso(Selectable):
     def lipschitz(self) -> float:
         """‖Z‖₂²"""
         if "lipschitz" not in self.cache:
-            from ..design.spectrum import squared_norm
-
             design = self.design
             self.cache["lipschitz"] = squared_norm(design.times, design.correlate, design.p) or 1.0
         return self.cache["lipschitz"]
@@ -237,12 +236,12 @@ class Lasso(Selectable):
         return self.data.fold(index, held_out)
 
     def deviance(self, point: LassoPoint) -> tuple[float, float]:
-        _, l2, lower, upper = point.problem.penalty
+        _, _, lower, upper = point.problem.penalty
         moving = np.flatnonzero((point.coef != 0) & (point.coef > lower) & (point.coef < upper))
-        freedom = float(len(moving))
-        if point.problem.l2 and len(moving):
-            gram = point.problem.design.gram(moving)
-            freedom = np.trace(np.linalg.lstsq(gram + np.diag(2 * l2[moving]), gram)[0])
+        freedom, l2 = float(len(moving)), point.problem.l2
+        if l2 and len(moving):
+            values = gram_eigenvalues(point.problem.design, moving)
+            freedom = float((values / (values + 2 * l2)).sum())
         error = max(2 * point.loss, self.floor, 1e-300) / self.samples
         return self.samples * np.log(error), freedom + self.data.model.intercept
 

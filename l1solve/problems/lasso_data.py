@@ -78,15 +78,17 @@ class LassoData:
         self.moments: list[Moments] = []
 
     def problem(self, folds: Array | None) -> Lasso:
-        whole = None
         if self._condenses(1 if folds is None else int(folds.max()) + 1):
             self.moments = group_moments(self.X, self.y, self.weights, folds, "X")
-            whole = merged(self.moments)
-        problem = Lasso(self, self._design(self.weights, whole), self.terms)
-        if whole is not None:
-            problem.stand_in = self._condensed(whole, self.terms)
+        problem = self._lasso(self.weights, self.terms, self.moments)
         if not (self.model.intercept or problem.transform.flat.any()):
             warn_if_off_centre(self.y, self.weights, "y")
+        return problem
+
+    def _lasso(self, weights: Array, terms: Terms, parts: list[Moments]) -> Lasso:
+        moments = merged(parts) if parts else None
+        problem = Lasso(self, self._design(weights, moments), terms)
+        problem.stand_in = self._condensed(moments, terms) if moments else None
         return problem
 
     def _condenses(self, groups: int) -> bool:
@@ -96,7 +98,7 @@ class LassoData:
             return False
         return not self.X.in_memory or (self.options.selection.path and n * p > 100_000)
 
-    def _design(self, weights: Array, moments: Moments | None = None) -> Design:
+    def _design(self, weights: Array, moments: Moments | None) -> Design:
         if isinstance(self.X, Rows):
             return DenseDesign(self.X, self.y, weights, self.model, moments)
         from ..design.sparse import SparseDesign
@@ -115,14 +117,9 @@ class LassoData:
         weights = np.where(held_out, 0, self.weights)
         share = float(weights.sum() / self.weights.sum())
         terms = replace(self.terms, l2=self.terms.l2 * share)
-        if self.moments:
-            tested = self.moments[index]
-            training = self._condensed(
-                merged(self.moments[:index] + self.moments[index + 1 :]), terms
-            )
-            return Fold(training, lambda fit: tested.squared_error(fit.coef, fit.intercept), share)
-        training = Lasso(self, self._design(weights), terms)
-        return Fold(training, _HeldOut(self, held_out, training.transform), share)
+        training = self._lasso(weights, terms, self.moments[:index] + self.moments[index + 1 :])
+        known = self.moments[index] if self.moments else None
+        return Fold(training, _HeldOut(self, held_out, training.transform, known), share)
 
     def stored_arrays(self) -> dict[str, Any]:
         checked = {"weights": self.weights, "penalty_factors": self.terms.factors}
@@ -133,13 +130,18 @@ class LassoData:
 class _HeldOut:
     """The squared error on a fold's held-out rows."""
 
-    def __init__(self, data: LassoData, held_out: Array, transform: Transform) -> None:
+    def __init__(
+        self, data: LassoData, held_out: Array, transform: Transform, known: Moments | None
+    ) -> None:
+        self.known = known
         self.X, self.rows, self.mean = data.X, held_out, transform.mean
         self.y, self.weights = data.y[held_out] - transform.offset, data.weights[held_out]
         if not isinstance(self.X, Rows):
             self.X = self.X[np.flatnonzero(held_out)]
 
     def __call__(self, fit: Solution) -> float:
+        if self.known and (error := self.known.squared_error(fit.coef, fit.intercept)) is not None:
+            return error
         if isinstance(self.X, Rows):
             fitted = self.X.times(fit.coef, self.mean)[self.rows]
         else:

@@ -113,7 +113,10 @@ def checkpoint() -> None:
 
 
 def patiently(compute: Callable[[], T], operations: float = float("inf")) -> T:
-    """Runs a library call that cannot be interrupted in a thread that a stop can leave behind."""
+    """Runs a library call that cannot be interrupted in a thread that a stop can leave behind.
+
+    It is no daemon, since BLAS would crash if the interpreter shut down under it.
+    """
     if operations < 5e9:
         return compute()
     future: Future[T] = Future()
@@ -124,9 +127,7 @@ def patiently(compute: Callable[[], T], operations: float = float("inf")) -> T:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(
-        target=copy_context().run, args=(work,), name="l1solve-call", daemon=True
-    ).start()
+    threading.Thread(target=copy_context().run, args=(work,), name="l1solve-call").start()
     while not wait([future], timeout=0.05).done:
         checkpoint()
     return future.result()

@@ -75,7 +75,7 @@ def _validate(path: Path, folds: Array, one_se: bool, choice: Choice) -> int | N
             "They cannot be selected."
         )
     if (found := choices(curve, usable)) is None:
-        path.failure = path.failure or "max_iter"
+        path.failure = path.failure or "stalled"
         return None
     curve.update(lambda_min=float(lambdas[found[0]]), lambda_1se=float(lambdas[found[1]]))
     return found[one_se]

@@ -49,7 +49,7 @@ def _with_allowance(problem: Problem, method: Method, rough: Outcome) -> Outcome
 
 
 class Path:
-    """The finished points of a path. Only the last good one keeps its dual point."""
+    """The finished points of a path."""
 
     def __init__(
         self, problem: Selectable, method: Method, lambdas: Array, criterion: str | None
@@ -65,6 +65,8 @@ class Path:
         self.coef = np.empty((len(lambdas), *problem.shape))
         self.rows: list[dict[str, float]] = []
         self.traces: list[list[Row]] = []
+        # A solver's own dual points spare `revisit` a second solve, where they are small.
+        self.duals: dict[int, Array] = {}
         self.failure: str | None = None
 
     def follow(self, start: Point | None) -> Outcome:
@@ -78,7 +80,7 @@ class Path:
                     self.failure = outcome.status
                 if outcome.status not in driver.STOPPED:
                     self.rows.append(self._store(index, outcome))
-                    self.traces.append(outcome.trace)
+                    self._remember(index, outcome)
                     watch.current().stage("path", index + 1, len(self.lambdas))
         except DataError as error:
             if kept is None:
@@ -90,6 +92,12 @@ class Path:
             self.failure = stop.status
         assert kept is not None
         return kept
+
+    def _remember(self, index: int, outcome: Outcome) -> None:
+        self.traces.append(outcome.trace)
+        dual = outcome.certificate.dual
+        if outcome.point.multiplier is not None and dual.size * len(self.lambdas) < 1e7:
+            self.duals[index] = dual
 
     def _store(self, index: int, outcome: Outcome) -> dict[str, float]:
         fit = outcome.problem.export(outcome.point, None)
@@ -115,6 +123,7 @@ class Path:
         row = self.rows[index]
         problem = self.problem.at(row["lambda"])
         start = problem.warm_start(Solution(self.coef[index].copy(), row["intercept"]))
+        start.multiplier = self.duals.get(index, start.multiplier)
         outcome = driver.run(problem, self.method, start, self.traces[index])
         if outcome.converged:
             self.rows[index] = self._store(index, outcome)

@@ -5,6 +5,7 @@ change of W a few times over.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -50,24 +51,33 @@ def _dual(problem: Glasso, components: list[Component]) -> Array:
     return W
 
 
+def _components(problem: Glasso, W: Array, ceiling: float) -> list[Component]:
+    return [
+        Component(problem.box, index, take_block(W, index), ceiling) for index in problem.blocks
+    ]
+
+
 def run(problem: Glasso, best: GlassoPoint, settings: Settings) -> Iterator[GlassoPoint]:
-    W = feasible(problem, best.covariance) if best.multiplier is None else best.multiplier
-    components = [Component(problem.box, index, take_block(W, index)) for index in problem.blocks]
-    precision, idle, bound = _within_blocks(problem, best.coef), 0, -np.inf
-    del W
+    W: Any = feasible(problem, best.covariance) if best.multiplier is None else best.multiplier
+    ceiling, idle, bound = 1e-2, 0, -np.inf
+    components, precision = _components(problem, W, ceiling), _within_blocks(problem, best.coef)
     if not components:
         yield GlassoPoint(problem, precision, _dual(problem, components))
     while components and idle < 10:
         _advance(components, precision)
         symmetrise(precision)
         point = GlassoPoint(problem, precision, _dual(problem, components))
-        value = point.dual_value
-        progress = value > bound or point.objective < best.objective
-        idle, bound = 0 if progress else idle + 1, max(bound, value)
+        if not np.isfinite(point.dual_value):
+            # The columns' errors outweighed W's least eigenvalue: go back, and be more exact.
+            ceiling, idle = min(ceiling, *(each.change for each in components)) / 30, idle + 1
+            components = _components(problem, W, ceiling)
+            continue
+        W = point.multiplier
+        progress = point.dual_value > bound or point.objective < best.objective
+        idle, bound = 0 if progress else idle + 1, max(bound, point.dual_value)
         if not point.objective <= best.objective + 1e-13 * point.linear[2]:
             # Rows from different moments of a sweep can be far apart while W is ill conditioned.
-            point.coef = best.coef
-            point.__dict__.update(loss=best.loss, linear=best.linear)
+            point = best.with_dual_of(point)
         best = point
         yield point
         precision = precision.copy() if precision is point.coef else precision

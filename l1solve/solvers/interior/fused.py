@@ -32,10 +32,11 @@ class FusedBarrier(Barrier):
 
     def factor(self, d: Array, mu: float) -> None:
         # The whole system, pivoted: eliminating either block would square its condition number.
-        w = sp.diags_array(np.maximum(self.problem.w, 1e-14 * self.problem.w.max()))
+        weights = self.problem.w
+        w = sp.diags_array(weights.clip(1e-14 * weights[weights > 0].min()))
         self.balance = 1 / np.maximum(abs(self.K).max(axis=1).toarray().ravel(), 1e-300)
         K = sp.diags_array(self.balance) @ self.K
-        slack = sp.diags_array(-(self.balance**2 / d).clip(1e-18 / self.problem.w.max(), 1e100))
+        slack = sp.diags_array(-(self.balance**2 / d).clip(1e-18 / weights.max(), 1e100))
         system = sp.block_array([[w, K.T], [K, slack]], format="csc")
         self.solve = patiently(lambda: splu(system), 1e5 * system.nnz).solve
 

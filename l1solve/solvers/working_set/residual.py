@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...design.arrays import Array
-from ...design.base import Panel
+from ...design.base import Design, Panel
+from ...design.dense import self_product
+from ...design.normal import cholesky_solver
 from ...design.span import conjugate_gradients
 from ...kernels import penalty as kernel
 from ...problems.lasso import Lasso, LassoPoint
@@ -64,12 +66,27 @@ class ResidualSet:
             return panel.correlate(panel.times(values)) + ridge * values
 
         pull = panel.correlate(residual) - slopes(problem, coef)[support]
-        step = conjugate_gradients(hessian, pull, design.squares[support] + ridge, 1e-3, 60)
+        if ridge.all() and len(support) > design.n and 32 * design.n**2 < design.spare:
+            step = _wide_ridge_step(design, panel, support, ridge, pull)
+        else:
+            step = conjugate_gradients(hessian, pull, design.squares[support] + ridge, 1e-3, 60)
         for length in 0.4 ** np.arange(8):
             better, _ = self._try(panel, support, coef, residual, coef[support] + length * step)
             if better is not coef:
                 return better
         return coef
+
+
+def _wide_ridge_step(
+    design: Design, panel: Panel, support: Array, ridge: Array, pull: Array
+) -> Array:
+    """The exact Newton step from an n × n system, by the Woodbury identity."""
+    system, batch = np.eye(design.n), max(1, int(design.spare / (64 * design.n)))
+    for start in range(0, len(support), batch):
+        checkpoint()
+        part = slice(start, start + batch)
+        system += self_product(design.columns(support[part]) / np.sqrt(ridge[part, None]))
+    return (pull - panel.correlate(cholesky_solver(system)(panel.times(pull / ridge)))) / ridge
 
 
 def _anderson(history: Array) -> Array:
