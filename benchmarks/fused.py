@@ -9,32 +9,24 @@ import l1solve
 
 from . import gaps
 from .problems import Data
-from .timing import TARGET, Report, seconds_of
+from .timing import TARGET, Report, race, timed
 
-METHODS = ("tvd_2013", "tvd_2017", "tvd_tautstring")
+METHODS = ["tvd_2013", "tvd_2017", "tvd_tautstring"]
 
 
 def chains(data: Data) -> Report:
     report = Report(["10⁷ points", "l1solve", "tvdcondat2013", "its best method", "speed-up"])
     rng = np.random.default_rng(data.seed)
-    y = np.repeat(rng.standard_normal(1000), 10_000) + rng.standard_normal(10**7)
-    for fusion in (1.0, 10.0, 100.0):
-        name = f"noisy steps, fusion {fusion:g}"
-        assert gaps.chain(y, fusion, l1solve.fused(y, fusion).coef) <= TARGET
-        ours = seconds_of(partial(l1solve.fused, y, fusion))
-        peers = {
-            method: seconds_of(partial(getattr(condat, method), y, fusion)) for method in METHODS
-        }
-        best = min(peers, key=peers.__getitem__)
-        report.add(name, ours, peers[best], best, report.versus(name, ours, peers[best]))
+    steps = np.repeat(rng.standard_normal(1000), 10_000) + rng.standard_normal(10**7)
+    cases = [(f"noisy steps, fusion {each:g}", steps, each, METHODS) for each in (1.0, 10.0, 100.0)]
     # tvd_2013 is quadratic on smooth signals, and would take hours.
-    name, y = "smooth sine, fusion 10", np.sin(np.linspace(0, 20, 10**7))
-    ours = seconds_of(partial(l1solve.fused, y, 10.0))
-    peers = {
-        method: seconds_of(partial(getattr(condat, method), y, 10.0)) for method in METHODS[1:]
-    }
-    best = min(peers, key=peers.__getitem__)
-    report.add(name, ours, peers[best], best, report.versus(name, ours, peers[best]))
+    cases.append(("smooth sine, fusion 10", np.sin(np.linspace(0, 20, 10**7)), 10.0, METHODS[1:]))
+    for name, y, fusion, methods in cases:
+        assert gaps.chain(y, fusion, l1solve.fused(y, fusion).coef) <= TARGET
+        solvers = [l1solve.fused, *(getattr(condat, method) for method in methods)]
+        ours, *peers = race([timed(partial(solve, y, fusion)) for solve in solvers])
+        theirs, best = min(zip(peers, methods))
+        report.add(name, ours, theirs, best, report.versus(name, ours, theirs))
     return report.conclude()
 
 

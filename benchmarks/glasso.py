@@ -9,7 +9,7 @@ import l1solve
 
 from . import gaps
 from .problems import Data
-from .timing import Report, at_target, in_r, ladder, timed
+from .timing import Report, at_target, in_r, ladder, race, timed
 
 
 def cases(data: Data) -> list[tuple[str, Any, float]]:
@@ -34,7 +34,8 @@ def run(data: Data) -> Report:
     report = Report(["problem", "l1solve", "R glasso", "speed-up"])
     for name, S, lam in cases(data):
         score = partial(_score, S, lam)
-        ours = at_target(timed(partial(_ours, S, lam)), score, ladder(1e-6, 1e-12))
-        theirs = at_target(in_r("glasso", S, [], lam), score, ladder(1e-1, 1e-9))
+        tuned = at_target(timed(partial(_ours, S, lam)), score, ladder(1e-6, 1e-12))
+        peer = at_target(in_r("glasso", S, [], lam), score, ladder(1e-1, 1e-9))
+        ours, theirs = race([tuned, peer])
         report.add(name, ours, theirs, report.versus(name, ours, theirs))
     return report.conclude()

@@ -7,7 +7,7 @@ import l1solve
 
 from . import gaps
 from .problems import Data
-from .timing import Report, at_target, in_r, ladder, timed
+from .timing import Report, at_target, in_r, ladder, race, timed
 
 
 def _ours(A: Any, b: Any, lam: float, tol: float) -> Any:
@@ -23,8 +23,10 @@ def run(data: Data) -> Report:
         ("outliers 100000 × 50, λ = 100", tall, 100.0, ["fnb", "pfn", "pfnb"]),
     ):
         score = partial(gaps.l1l1, A, b, lam, l1solve.l1l1(A, b, lam, tol=1e-10).dual)
-        ours = at_target(timed(partial(_ours, A, b, lam)), score, ladder(1e-6, 1e-9))
-        peers = {m: at_target(in_r(m, A, b, lam), score, ladder(0.1, 1e-10)) for m in methods}
+        tuned = [at_target(timed(partial(_ours, A, b, lam)), score, ladder(1e-6, 1e-9))]
+        tuned += [at_target(in_r(name, A, b, lam), score, ladder(0.1, 1e-10)) for name in methods]
+        ours, *theirs = race(tuned)
+        peers = dict(zip(methods, theirs))
         best = min(peers, key=peers.__getitem__)
         report.add(
             name, ours, peers[best], f"rq.fit.{best}", report.versus(name, ours, peers[best])

@@ -14,7 +14,7 @@ import l1solve
 
 from . import gaps
 from .problems import Data, Pair
-from .timing import Report, at_target, ladder, seconds_of, timed
+from .timing import Report, at_target, ladder, race, timed
 
 HEADER = ["problem", "nonzeros", "l1solve, C", "l1solve, F", "scikit-learn", "celer", "skglm"]
 HEADER += ["speed-up", "passes' worth"]
@@ -38,14 +38,15 @@ def _measure(report: Report, name: str, X: Any, y: Any, ratio: float) -> None:
     lam = ratio * np.abs(X.T @ y).max()
     score = partial(gaps.lasso, X, y, lam)
     orders = [X] if sp.issparse(X) else [np.ascontiguousarray(X), np.asfortranarray(X)]
-    ours = [
+    ours: list[Any] = [
         at_target(timed(partial(_ours, each, y, lam)), score, ladder(1e-6, 1e-9)) for each in orders
     ]
     # Peers get the order that suits them, and the slower of our two is compared.
-    peers = [
+    peers: list[Any] = [
         at_target(timed(peer), score, ladder(1e-4, 1e-14)) for peer in _peers(orders[-1], y, lam)
     ]
-    one_pass = seconds_of(lambda: X.T @ y)
+    one_pass, *seconds = race([timed(lambda: X.T @ y), *ours, *peers])
+    ours, peers = seconds[: len(orders)], seconds[len(orders) :]
     speed_up = report.versus(name, max(ours), min(peers))
     nonzeros = np.count_nonzero(_ours(X, y, lam, 1e-6))
     report.add(name, nonzeros, *["-", *ours][-2:], *peers, speed_up, round(max(ours) / one_pass))

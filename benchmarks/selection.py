@@ -11,7 +11,7 @@ import l1solve
 
 from . import gaps
 from .problems import Data
-from .timing import TARGET, Report, at_target, in_r, ladder, seconds_of, timed, typical
+from .timing import TARGET, Report, at_target, in_r, ladder, race, timed
 
 GLMNET_DEFAULT = 1e-7
 
@@ -45,9 +45,10 @@ def paths(data: Data) -> Report:
         score, glmnet = partial(_worst, X, y, lambdas), in_r("glmnet", X, y, lambdas)
         orders = (np.ascontiguousarray(X), np.asfortranarray(X))
         runs = [timed(partial(_our_path, each, y, lambdas)) for each in orders]
-        ours = [at_target(run, score, ladder(1e-6, 1e-9)) for run in runs]
-        exact = at_target(glmnet, score, ladder(1e-13, 1e-22))
-        default, worst = typical(partial(glmnet, GLMNET_DEFAULT)), score(glmnet(GLMNET_DEFAULT)[1])
+        tuned = [at_target(run, score, ladder(1e-6, 1e-9)) for run in runs]
+        tuned.append(at_target(glmnet, score, ladder(1e-13, 1e-22)))
+        *ours, exact, default = race([*tuned, partial(glmnet, GLMNET_DEFAULT)])
+        worst = score(glmnet(GLMNET_DEFAULT)[1])
         speed_up = report.versus(name, max(ours), exact)
         report.add(
             name, *ours, exact, speed_up, default, f"{worst:.0e}", f"{default / max(ours):.1f}×"
@@ -68,9 +69,9 @@ def cross_validation(data: Data) -> Report:
     report = Report(["5 folds, 100 values of λ", "l1solve", "LassoCV", "speed-up"])
     for name, X, y, lambdas in _cases(data):
         folds, by_column = np.arange(len(y)) % 5, np.asfortranarray(X)
-        ours = seconds_of(partial(l1solve.lasso, X, y, lambdas=lambdas, folds=folds))
+        solve = timed(partial(l1solve.lasso, X, y, lambdas=lambdas, folds=folds))
         peer = LassoCV(alphas=lambdas / len(y), cv=PredefinedSplit(folds), fit_intercept=False)
         peer.set_params(tol=_sklearn_tolerance(by_column, y, lambdas), max_iter=10**6, n_jobs=-1)
-        theirs = seconds_of(partial(peer.fit, by_column, y))
+        ours, theirs = race([solve, timed(partial(peer.fit, by_column, y))])
         report.add(name, ours, theirs, report.versus(name, ours, theirs))
     return report.conclude()

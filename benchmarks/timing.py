@@ -5,8 +5,10 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from math import inf
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -14,8 +16,10 @@ from typing import Any
 import numpy as np
 
 TARGET = 1e-6
+ROUNDS = 4
 # Each run returns its seconds and its answer.
 Run = Callable[[float], tuple[float, Any]]
+Timed = Callable[[], tuple[float, Any]]
 
 
 @dataclass
@@ -60,25 +64,26 @@ def timed(solve: Callable[..., Any]) -> Callable[..., tuple[float, Any]]:
     return run
 
 
-def typical(run: Callable[[], tuple[float, Any]]) -> float:
-    """The median of up to nine runs, after a rest that lets other contenders' threads go idle."""
-    time.sleep(0.3)
-    seconds = [run()[0]]
-    while len(seconds) < 9 and sum(seconds) < 3:
-        seconds.append(run()[0])
-    return median(seconds)
+def race(contenders: Sequence[Timed | None]) -> list[float]:
+    """Median seconds, and inf for None. Taking turns shares out the machine's changes of speed."""
+    samples: list[list[float]] = [[] for _ in contenders]
+    for _ in range(ROUNDS):
+        for run, seconds in zip(contenders, samples):
+            if run and sum(seconds) < 3:
+                # The rest lets the previous contender's threads go idle.
+                time.sleep(0.25)
+                seconds.append(run()[0])
+                seconds += [run()[0] for _ in range(2 if seconds[-1] < 0.2 else 0)]
+    return [median(seconds or [inf]) for seconds in samples]
 
 
 def seconds_of(work: Callable[[], Any]) -> float:
-    return typical(timed(work))
+    return race([timed(work)])[0]
 
 
-def at_target(run: Run, score: Callable[[Any], float], tolerances: Iterable[float]) -> float:
-    """inf if no tolerance reaches the target."""
-    for tolerance in tolerances:
-        if score(run(tolerance)[1]) <= TARGET:
-            return typical(lambda: run(tolerance))  # noqa: B023
-    return float("inf")
+def at_target(run: Run, score: Callable[[Any], float], tolerances: Iterable[float]) -> Timed | None:
+    """The run at the loosest tolerance that reaches the target, if any does."""
+    return next((partial(run, tol) for tol in tolerances if score(run(tol)[1]) <= TARGET), None)
 
 
 def in_r(method: str, matrix: Any, vector: Any, lambdas: Any) -> Run:

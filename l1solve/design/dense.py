@@ -92,7 +92,7 @@ def _whole_gram(block: Array, root: Array, mean: Array) -> Array:
 
 def _rough_gram(block: Array, root: Array, mean: Array, inverse: Array) -> Array:
     result = np.zeros((block.shape[1],) * 2)
-    for rows in row_chunks(len(block), block.shape[1] // 4):
+    for rows in row_chunks(len(block), min(block.shape[1], 400)):
         part = dense.single(block[rows], root[rows], mean, inverse)
         result += part.T @ part
     return result
