@@ -78,7 +78,8 @@ class ArrayRows(Rows):
     def __init__(self, array: Array) -> None:
         self.array = array
         self.shape = array.shape
-        self.spare = 0.2 * array.nbytes + 36e6
+        # With the temporaries, this keeps the peak within 1.3 times X plus 100 MB.
+        self.spare = 0.16 * array.nbytes + 36e6
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         n, p = self.shape
