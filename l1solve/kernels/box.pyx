@@ -44,7 +44,7 @@ cdef class Box:
         return result
 
     def linear(self, const double[:, ::1] precision):
-        """sum(S * precision) with the full diagonal; the penalty off it; and sum(abs(S * precision))"""
+        """sum(S * precision) with the widened diagonal; the other penalties; the terms' sizes"""
         cdef Py_ssize_t i, j, count, p = precision.shape[0]
         cdef double product = 0, penalty = 0, size = 0, term, row
         cdef Py_ssize_t[::1] used = np.empty(p, np.intp)
@@ -132,7 +132,8 @@ cdef _components(const double[:, ::1] matrix, Box box):
                 count += 1
     stops = ends_array[:count]
     sizes = np.diff(stops, prepend=0)
-    larger = [np.sort(order_array[stops[k] - sizes[k] : stops[k]]) for k in np.flatnonzero(sizes > 1)]
+    starts = stops - sizes
+    larger = [np.sort(order_array[starts[k] : stops[k]]) for k in np.flatnonzero(sizes > 1)]
     return order_array[stops[sizes == 1] - 1], sorted(larger, key=len, reverse=True)
 
 

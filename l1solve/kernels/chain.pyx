@@ -52,7 +52,9 @@ cdef int scan(const double* y, Py_ssize_t n, double fusion, double enter, double
     cdef double total
     while start < n:
         if scanned > PATIENCE * start + n:
-            return programme(y + start, NULL, n - start, fusion, 0, enter, leave, x + start, u + start)
+            return programme(
+                y + start, NULL, n - start, fusion, 0, enter, leave, x + start, u + start
+            )
         segment = next_segment(y + start, n - start, fusion, enter, leave)
         stop, total = start + segment.length, enter
         for i in range(start, stop):
@@ -76,7 +78,9 @@ def solve(const double[::1] y, const double[::1] w, const Py_ssize_t[::1] cuts,
         for k in range(cuts.shape[0] - 1):
             a, n = cuts[k], cuts[k + 1] - cuts[k]
             if weighted:
-                failed |= programme(&y[a], &w[a], n, fusion, lam, ends[k], ends[k + 1], &x[a], &u[a])
+                failed |= programme(
+                    &y[a], &w[a], n, fusion, lam, ends[k], ends[k + 1], &x[a], &u[a]
+                )
             else:
                 failed |= scan(&y[a], n, fusion, ends[k], ends[k + 1], &x[a], &u[a])
                 for i in range(a, a + n if lam > 0 else a):

@@ -1,4 +1,4 @@
-"""Passes over a dense matrix in its own dtype and order, centred on the fly and summed in double."""
+"""Passes over a dense matrix in its own dtype and order, centred as read and summed in double."""
 
 import numpy as np
 
@@ -229,7 +229,8 @@ def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const doubl
         while first < n:
             for k in range(columns.shape[0]):
                 j = columns[k]
-                column, target, shift, factor = x.data + j * across, &out[k, 0], mean[j], 1 / scale[j]
+                column, target = x.data + j * across, &out[k, 0]
+                shift, factor = mean[j], 1 / scale[j]
                 for i in range(first, min(first + height, n)):
                     target[i] = (load(column + i * down, kind) - shift) * factor * root[i]
             first += height

@@ -45,8 +45,11 @@ def violations(const double[:, ::1] penalty, const double[::1] coef, const doubl
             out[j] = (fabs(correlation[j]) - h.l1[j]) / norms[j]
             continue
         pull = correlation[j] - 2 * h.l2[j] * coef[j]
-        up = pull - (h.l1[j] if coef[j] >= 0 else -h.l1[j]) if coef[j] < h.upper[j] else -INFINITY
-        down = -pull - (h.l1[j] if coef[j] <= 0 else -h.l1[j]) if coef[j] > h.lower[j] else -INFINITY
+        up = down = -INFINITY
+        if coef[j] < h.upper[j]:
+            up = pull - (h.l1[j] if coef[j] >= 0 else -h.l1[j])
+        if coef[j] > h.lower[j]:
+            down = -pull - (h.l1[j] if coef[j] <= 0 else -h.l1[j])
         out[j] = max(up, down) / norms[j] if norms[j] > 0 else -INFINITY
     return result
 

@@ -40,7 +40,9 @@ cdef Sweep sweep(Quadratic* q, double tolerance) noexcept nogil:
         axpy(old - new, q.gram + j * q.stride, q.correlation, q.size)
         result.moved |= large
         result.updates += 1
-        result.changes += sign(old) != sign(new) or held(&q.penalty, j, old) or held(&q.penalty, j, new)
+        result.changes += (
+            sign(old) != sign(new) or held(&q.penalty, j, old) or held(&q.penalty, j, new)
+        )
     return result
 
 
@@ -118,7 +120,7 @@ cdef inline double wall(Quadratic* q, Py_ssize_t j, double direction) noexcept n
 
 
 cdef Py_ssize_t search(Quadratic* q, Walk* w) noexcept nogil:
-    """Follows a Newton step, leaving coefficients at the walls they meet, while the objective falls.
+    """Follows a Newton step, leaving coefficients at their walls, while the objective falls.
 
     Returns how many were left. Each costs one pass over the vectors, not another solve.
     """
@@ -156,12 +158,14 @@ cdef Py_ssize_t search(Quadratic* q, Walk* w) noexcept nogil:
 
 cdef double walk(Quadratic* q, double budget) noexcept nogil:
     """Newton steps on ever fewer coefficients, until one meets no wall. Returns the work done."""
-    cdef Walk w = Walk(q.vectors, q.vectors + q.size, q.vectors + 2 * q.size, q.vectors + 3 * q.size)
+    cdef double* v = q.vectors
+    cdef Walk w = Walk(v, v + q.size, v + 2 * q.size, v + 3 * q.size)
     cdef Py_ssize_t i, j
     cdef double work = 0
     for i in range(q.factor.size):
         j = q.order[i]
-        w.pull[i] = q.correlation[j] - q.penalty.l1[j] * sign(q.coef[j]) - 2 * q.penalty.l2[j] * q.coef[j]
+        w.pull[i] = q.correlation[j] - q.penalty.l1[j] * sign(q.coef[j])
+        w.pull[i] -= 2 * q.penalty.l2[j] * q.coef[j]
     while q.factor.size and work < budget:
         memcpy(w.step, w.pull, q.factor.size * sizeof(double))
         solve(&q.factor, w.step)

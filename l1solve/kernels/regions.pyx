@@ -11,7 +11,7 @@ cdef inline Py_ssize_t root(Py_ssize_t* parent, Py_ssize_t i) noexcept nogil:
 
 
 def label(Py_ssize_t size, const Py_ssize_t[:, ::1] pairs, tied):
-    """Numbers the regions that the `tied` edges pairs[:, k] join. Returns labels and their count."""
+    """Numbers the regions that the `tied` edges pairs[:, k] join. Returns labels and count."""
     cdef const unsigned char[::1] joined = tied.view(np.uint8)
     result = np.arange(size)
     cdef Py_ssize_t[::1] parent = result

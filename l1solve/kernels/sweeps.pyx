@@ -37,7 +37,9 @@ def sparse_correlate(const double[::1] data, const index[::1] rows, const index[
     cdef Py_ssize_t k
     with nogil:
         for k in range(out.shape[0]):
-            out[k] = gather_dot(&data[starts[k]], &rows[starts[k]], starts[k + 1] - starts[k], &vector[0])
+            out[k] = gather_dot(
+                &data[starts[k]], &rows[starts[k]], starts[k + 1] - starts[k], &vector[0]
+            )
     return result
 
 
