@@ -101,9 +101,10 @@ def test_sizes_that_use_threads_and_single_precision(shape, order):
     assert result.converged and plain_gap(X, y, result.lam, result) <= 1e-6
 
 
-def test_collinear_tall_data_falls_back_to_double_precision():
+@pytest.mark.parametrize("spread", [1e-2, 1e-3, 1e-4, 1e-6])
+def test_collinear_tall_data_falls_back_to_double_precision(spread):
     X, y = planted(15_000, 300, k=20)
-    X = X[:, :1] + 1e-4 * X
+    X = X[:, :1] + spread * X
     result = l1solve.lasso(X, y, lambda_ratio=1e-5)
     assert result.converged and plain_gap(X, y, result.lam, result) <= 1e-6
 

@@ -74,6 +74,7 @@ def _cross(block: Array, root: Array, which: Array, old: int, mean: Array, scale
         new = columns[old:]
         result[:, :old] += new @ columns[:old].T
         result[:, old:] += self_product(new.T)
+        del columns, new  # or two chunks would be held at once
     return result
 
 

@@ -79,7 +79,7 @@ class ArrayRows(Rows):
         self.array = array
         self.shape = array.shape
         # With the temporaries, this keeps the peak within 1.3 times X plus 100 MB.
-        self.spare = 0.16 * array.nbytes + 36e6
+        self.spare = 0.2 * array.nbytes + 36e6
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         n, p = self.shape

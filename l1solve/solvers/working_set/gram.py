@@ -13,7 +13,7 @@ from ...runtime.watch import checkpoint
 # Multiply-adds in one call of the kernel: about a tenth of a second.
 BUDGET = 4e8
 CALLS = 10
-BATCH = 300
+BATCH = 200
 
 
 class GramSet:

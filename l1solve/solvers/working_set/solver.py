@@ -85,6 +85,11 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
                     "Raise --memory, or λ."
                 )
             point = sweeps.solve(np.sort(chosen), point, 0.003 if complete else 0.1)
+        if gram.rough and not point.objective < previous.objective:
+            # Single precision has made the matrix indefinite.
+            gram.hold_all(roughly=False)
+            point = previous
+            continue
         yield point
         idle = 0 if point.objective < previous.objective * (1 - 1e-13) else idle + 1
         repeated = gram.size and not gram.rough and not violators.count
