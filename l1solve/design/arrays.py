@@ -1,6 +1,7 @@
 """Turning what callers pass into checked arrays, with messages that name the place."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,16 @@ from ..errors import DataError, shape_text
 from ..kernels.dense import DTYPES
 
 Array = NDArray[Any]
+# A linear map, known by what it does to a vector.
+Product = Callable[[Array], Array]
 EPS = float(np.finfo(float).eps)
 # Sums of squares stay well inside double precision between these magnitudes.
 SMALLEST, LARGEST = 1e-100, 1e100
+
+
+def inner(first: Array, second: Array) -> float:
+    """first @ second, without waking BLAS threads that would then spin against ours."""
+    return float(np.einsum("i,i", first, second))
 
 
 def is_sparse(value: Any) -> bool:

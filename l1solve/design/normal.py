@@ -1,6 +1,5 @@
 """Factoring Mᵀ diag(d) M + diag(e), for a dense or sparse M."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,11 @@ import numpy as np
 from ..kernels.cholesky import Cholesky
 from ..runtime import memory
 from ..runtime.watch import patiently
-from .arrays import Array, is_sparse
+from .arrays import Array, Product, is_sparse
 from .base import Triangle
 from .dense import row_chunks, self_product
 from .rows import total
 from .span import pseudo_inverse
-
-Product = Callable[[Array], Array]
 
 # Up to this size our own factor is as fast as LAPACK's, and spares scipy's import and threads.
 SMALL = 1200

@@ -6,18 +6,16 @@ import numpy as np
 
 from ..kernels.cholesky import Cholesky
 from ..runtime.watch import patiently
-from .arrays import EPS, Array
+from .arrays import EPS, Array, Product
 from .base import Design
 
 # Beyond this many columns a Gram matrix costs too much, and an iterative solve takes its place.
 MOST_COLUMNS = 4000
 
-NormalSolver = Callable[[Array], Array]
-
 
 def pseudo_inverse(
     gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
-) -> NormalSolver:
+) -> Product:
     """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
     norms = np.where(norms > 0, norms, 1)
     if gram is not None:
@@ -32,7 +30,7 @@ def pseudo_inverse(
     return lambda v: (half @ v) @ half
 
 
-def design_solver(design: Design, which: Array, ridge: Array | None = None) -> NormalSolver:
+def design_solver(design: Design, which: Array, ridge: Array | None = None) -> Product:
     """For ZᵀZ + diag(ridge), on the columns `which`."""
     ridge = np.zeros(len(which)) if ridge is None else ridge
     norms, square = np.sqrt(design.squares[which] + ridge), design.sparse or ridge.any()
@@ -50,12 +48,12 @@ def design_solver(design: Design, which: Array, ridge: Array | None = None) -> N
     return pseudo_inverse(gram if len(which) <= design.n or ridge.any() else None, triangle, norms)
 
 
-def iterative_solver(product: Callable[[Array], Array], diagonal: Array) -> NormalSolver:
+def iterative_solver(product: Product, diagonal: Array) -> Product:
     return lambda v: conjugate_gradients(product, v, diagonal, 1e-9, 2000)
 
 
 def conjugate_gradients(
-    product: Callable[[Array], Array], rhs: Array, diagonal: Array, reduction: float, steps: int
+    product: Product, rhs: Array, diagonal: Array, reduction: float, steps: int
 ) -> Array:
     """Jacobi-preconditioned. Unlike scipy's, it stops safely where the matrix is singular."""
     inverse = 1 / np.where(diagonal > 0, diagonal, np.inf)

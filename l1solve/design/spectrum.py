@@ -1,15 +1,11 @@
 """Singular values of an operator."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..runtime.watch import checkpoint, patiently
-from .arrays import Array
+from .arrays import Array, Product
 from .base import Design
 from .dense import self_product
-
-Product = Callable[[Array], Array]
 
 
 def gram_eigenvalues(design: Design, which: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..design.arrays import EPS, Array
+from ..design.arrays import EPS, Array, inner
 from ..design.differences import Chain, Differences
 from ..kernels import chain, regions
 from ..runtime import threads
@@ -101,14 +101,14 @@ class Fused(Problem):
     def _chain_sums(self, x: Array, u: Array) -> Sums:
         """One compiled pass over the inner points, and the two ends by the general formula."""
 
-        def inner(part: slice) -> tuple[float, float, float]:
+        def middle(part: slice) -> tuple[float, float, float]:
             wider = slice(part.start, part.stop + 2)
             return chain.inner_sums(self.y[wider], x[wider], u[wider], self.fusion, self.lam)
 
         ends = np.array([0, len(x) - 1])
         value, slack = self._point_terms(ends, x[ends], np.array([-u[0], u[-1]]))
         outer = self._with_edges(value, slack, x[-1:] - x[-2], u[-1:])
-        parts = threads.parallel(inner, threads.slices(len(x) - 2, 3 * len(x)))
+        parts = threads.parallel(middle, threads.slices(len(x) - 2, 3 * len(x)))
         return Sums(*np.sum([outer, *parts], axis=0).tolist())
 
     def _with_edges(self, value: float, slack: float, rises: Array, u: Array) -> Sums:
@@ -121,7 +121,7 @@ class Fused(Problem):
         y, w, lam = self.y[which], self.w[which], self.lam
         miss = x - y
         pull = w * miss
-        value, slack = float(np.einsum("i,i", pull, miss)) / 2, 0.0
+        value, slack = inner(pull, miss) / 2, 0.0
         pull += push
         if lam:
             shrink, charge = (w * y - push).clip(-lam, lam), lam * np.abs(x)
@@ -130,7 +130,7 @@ class Fused(Problem):
         if len(self.unweighted):
             slack += self._unweighted_slack(x[self.unweighted], pull[self.unweighted])
             w = np.where(w > 0, w, np.inf)
-        return value, slack + float(np.einsum("i,i", pull, pull / w)) / 2
+        return value, slack + inner(pull, pull / w) / 2
 
     def _unweighted_slack(self, x: Array, excess: Array) -> float:
         """A point without weight needs |Dᵀu| ≤ λ, or else a known range for its optimal value."""

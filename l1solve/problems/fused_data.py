@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..design import arrays
-from ..design.arrays import LARGEST, SMALLEST, Array
+from ..design.arrays import LARGEST, SMALLEST, Array, inner
 from ..design.differences import Chain, Differences, Grid, Operator
 from ..errors import DataError, shape_text
 from ..options import Options
@@ -36,7 +36,7 @@ def _values(y: Any, options: Options) -> Array:
 
 def _missing(values: Array) -> Array | None:
     flat = values.ravel()
-    if SMALLEST < np.einsum("i,i", flat, flat) < LARGEST:
+    if SMALLEST < inner(flat, flat) < LARGEST:
         return None
     missing = np.isnan(values)
     arrays.check_finite(np.where(missing, 0, values), "y")
@@ -66,8 +66,8 @@ def _chain(size: int, missing: Array | None, groups: Array | None) -> tuple[Chai
         return Chain(np.array([0, size if places is None else len(places)])), places
     places = np.arange(size) if places is None else places
     places = places[np.argsort(groups[places], kind="stable")]
-    inner = np.flatnonzero(np.diff(groups[places])) + 1
-    return Chain(np.concatenate([[0], inner, [len(places)]])), places
+    borders = np.flatnonzero(np.diff(groups[places])) + 1
+    return Chain(np.concatenate([[0], borders, [len(places)]])), places
 
 
 def _operator(value: Any, size: int) -> Operator:
@@ -143,7 +143,7 @@ def build_fused(y: Any, options: Options) -> Fused:
             )
     if weights is not None and not weights.any():
         raise DataError("Every value of y is missing or has weight zero.", "y", "weights")
-    energy = float(np.einsum("i,i", flat, flat if weights is None else weights * flat)) / 2
+    energy = inner(flat, flat if weights is None else weights * flat) / 2
     signal, fusion = Signal(flat, weights, values.shape, places, energy), options.strength.fusion
     if fusion is None:
         facts.numbers["noise"] = noise_level(signal, D)

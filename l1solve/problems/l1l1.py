@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..design.arrays import Array
+from ..design.arrays import Array, inner
 from ..design.span import MOST_COLUMNS, design_solver
 from ..runtime.lazy import lazy
 from .base import (
@@ -171,10 +171,7 @@ class L1L1(Selectable):
         lad = self.lad
         scale = lad.feasible_scale(dual, correlation)
         # bᵀθ, in a form that does not cancel when the fit is close.
-        value = (
-            np.einsum("i,i", dual, point.residual)
-            + (correlation.clip(-lad.l1, lad.l1) * point.x).sum()
-        )
+        value = inner(dual, point.residual) + (correlation.clip(-lad.l1, lad.l1) * point.x).sum()
         scale *= value > 0
         slack = abs(point.objective - scale * value)
         return Certificate(relative(slack, point.objective, self.floor), scale * dual)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..design.arrays import Array
+from ..design.arrays import Array, inner
 from .base import ROUNDING
 
 
@@ -35,7 +35,7 @@ class Lad:
 
     def violated(self, dual: Array, correlation: Array, margin: float = 1.0) -> Array:
         """The columns whose correlation passes l1 by more than the product's rounding error."""
-        noise = margin * ROUNDING * np.sqrt(np.einsum("i,i", dual, dual))
+        noise = margin * ROUNDING * np.sqrt(inner(dual, dual))
         return np.flatnonzero(np.abs(correlation) > self.l1 + noise * self.norms)
 
     def feasible_scale(self, dual: Array, correlation: Array) -> float:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..design.arrays import Array
-from ..design.span import MOST_COLUMNS, NormalSolver, design_solver
+from ..design.arrays import Array, Product, inner
+from ..design.span import MOST_COLUMNS, design_solver
 from ..kernels import penalty as kernel
 from .base import MARGIN, ROUNDING, Certificate, Effort, relative
 
@@ -23,8 +23,8 @@ FLOOR = 1e-18
 
 
 def half_square(vector: Array) -> float:
-    # A long BLAS dot product would wake threads that then spin against ours.
-    return float(vector @ vector if len(vector) < 10_000 else np.einsum("i,i", vector, vector)) / 2
+    # BLAS is quicker while it keeps to one thread.
+    return float(vector @ vector if len(vector) < 10_000 else inner(vector, vector)) / 2
 
 
 def free_columns(penalty: Array, norms: Array) -> Array:
@@ -57,7 +57,7 @@ def scaled(problem: Lasso, point: LassoPoint, dual: Array, correlation: Array) -
     return Certificate(relative(least, point.objective, problem.floor), scale * dual)
 
 
-def solver_for(problem: Lasso, which: Array) -> NormalSolver:
+def solver_for(problem: Lasso, which: Array) -> Product:
     known, l2, solver = problem.cache.get("span", (None, None, None))
     if l2 != problem.l2 or not np.array_equal(known, which):
         solver = design_solver(problem.design, which, 2 * problem.penalty[1, which])
@@ -99,11 +99,11 @@ def _corrected(problem: Lasso, point: LassoPoint, which: Array, rounds: int) -> 
     return scaled(problem, point, dual, correlation)
 
 
-def _worth_projecting(problem: Lasso, point: LassoPoint, inner: Array) -> bool:
+def _worth_projecting(problem: Lasso, point: LassoPoint, interior: Array) -> bool:
     """A projection that needs a new factorisation waits until the point is nearly optimal."""
-    if len(inner) >= min(problem.design.n, MOST_COLUMNS):
+    if len(interior) >= min(problem.design.n, MOST_COLUMNS):
         return False
-    if np.array_equal(problem.cache.get("span", (None,))[0], inner):
+    if np.array_equal(problem.cache.get("span", (None,))[0], interior):
         return True
     pull = kernel.violations(problem.penalty, point.coef, point.correlation, problem.design.norms)
     return bool(pull[problem.free].max() <= 1e-3 * np.sqrt(2 * point.loss))
@@ -115,9 +115,9 @@ def certify(problem: Lasso, point: LassoPoint, effort: Effort) -> Certificate:
     if not len(problem.free):
         best = scaled(problem, point, point.residual, point.correlation)
     else:
-        inner = np.intersect1d(inner_support(problem, point.coef), problem.free)
-        if effort or _worth_projecting(problem, point, inner):
-            best = _corrected(problem, point, inner, 20 if effort else 4)
+        interior = np.intersect1d(inner_support(problem, point.coef), problem.free)
+        if effort or _worth_projecting(problem, point, interior):
+            best = _corrected(problem, point, interior, 20 if effort else 4)
         else:
             best = Certificate(relative(np.inf, point.objective, problem.floor), 0 * point.residual)
     if (

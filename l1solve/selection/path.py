@@ -54,12 +54,8 @@ class Path:
     def __init__(
         self, problem: Selectable, method: Method, lambdas: Array, criterion: str | None
     ) -> None:
-        self.problem, self.method, self.lambdas, self.criterion = (
-            problem,
-            method,
-            lambdas,
-            criterion,
-        )
+        self.problem, self.method = problem, method
+        self.lambdas, self.criterion = lambdas, criterion
         size = 8.0 * len(lambdas) * np.prod(problem.shape)
         memory.require(size, f"A path of {len(lambdas)} points", "Lower --n-lambdas.")
         self.coef = np.empty((len(lambdas), *problem.shape))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..design.arrays import Array, is_sparse
-from ..design.normal import Product, column_norms, normal_solver
+from ..design.arrays import Array, Product, is_sparse
+from ..design.normal import column_norms, normal_solver
 from ..problems.l1l1 import L1L1, L1L1Point
 from ..problems.lad import Lad
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...design.arrays import Array
+from ...design.arrays import Array, inner
 from ...problems.base import Point, Residuals
 
 
@@ -25,7 +25,7 @@ class Splitting(Protocol):
 
 def norm(values: Array) -> float:
     flat = values.ravel()
-    return float(np.sqrt(np.einsum("i,i", flat, flat)))
+    return float(np.sqrt(inner(flat, flat)))
 
 
 def balance(iteration: int, residuals: Residuals) -> float:

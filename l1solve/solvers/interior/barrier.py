@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...design.arrays import Array
+from ...design.arrays import Array, inner
 
 
 class Step(NamedTuple):
@@ -25,10 +25,6 @@ class Step(NamedTuple):
 def _longest(*falls: Array) -> float:
     """The longest step up to 1, given each slack's fall as a fraction of itself."""
     return 1 / max(1.0, *(float(fall.max()) for fall in falls))
-
-
-def _inner(first: Array, second: Array) -> float:
-    return float(np.einsum("i,i", first, second))
 
 
 class Barrier(ABC):
@@ -53,7 +49,7 @@ class Barrier(ABC):
         """dx and du that restore stationarity, with du = d·(goal + the errors' change)."""
 
     def complementarity(self) -> float:
-        return _inner(self.above, self.room) + _inner(self.below, self.depth)
+        return inner(self.above, self.room) + inner(self.below, self.depth)
 
     def _step(self, upper: Array | float, lower: Array | float) -> Step:
         """Towards the products upper·room and lower·depth."""
@@ -70,8 +66,8 @@ class Barrier(ABC):
         mu = total / (2 * len(self.u))
         self.factor(1 / (self.above / self.room + self.below / self.depth), mu)
         _, du, above, below, primal, dual = self._step(0.0, 0.0)
-        reached = _inner(self.above + primal * above, self.room - dual * du)
-        reached += _inner(self.below + primal * below, self.depth + dual * du)
+        reached = inner(self.above + primal * above, self.room - dual * du)
+        reached += inner(self.below + primal * below, self.depth + dual * du)
         mu *= min(np.divide(reached, total), 1) ** 3
         return self._step((mu + above * du) / self.room, (mu - below * du) / self.depth)
 
