@@ -13,7 +13,7 @@ from rich.console import Console
 import l1solve
 from l1solve.cli import live
 from l1solve.cli.display import Display, JsonLines, Plain
-from l1solve.runtime.watch import Row
+from l1solve.runtime.progress import Row
 
 from .problems import Data
 from .timing import Report, seconds_of

@@ -12,7 +12,7 @@ from .timing import Report
 # Prints the seconds of a statement, and the memory that it adds to the interpreter's.
 LOAD = """
 import json, resource, time, numpy as np
-import l1solve.io.text.table
+import l1solve.io.formats.text.table
 from l1solve.io.files import Files
 from l1solve.io.reading import Reading
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6

@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import fused, glasso, l1l1, lasso
-    from .errors import DataError, UsageError
-    from .result import Result
-    from .solvers.registry import Solver
+    from l1solve.api import fused, glasso, l1l1, lasso
+    from l1solve.errors import DataError, UsageError
+    from l1solve.result import Result
+    from l1solve.solvers.declaration import Solver
 
 __version__ = "1.0.0"
 __all__ = ["DataError", "Result", "Solver", "UsageError", "fused", "glasso", "l1l1", "lasso"]
@@ -20,7 +20,7 @@ _HOMES = {
     **dict.fromkeys(["lasso", "l1l1", "glasso", "fused"], "api"),
     **dict.fromkeys(["DataError", "UsageError"], "errors"),
     "Result": "result",
-    "Solver": "solvers.registry",
+    "Solver": "solvers.declaration",
 }
 
 

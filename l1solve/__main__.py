@@ -1,4 +1,4 @@
-from .cli.main import run
+from l1solve.cli.main import run
 
 if __name__ == "__main__":
     run()

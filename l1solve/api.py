@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from .errors import DataError
-from .fitting import fit
-from .options import parse
-from .result import Result
-from .runtime.watch import Stopped
+from l1solve.errors import DataError
+from l1solve.fitting import fit
+from l1solve.options import parse
+from l1solve.result import Result
+from l1solve.runtime.progress import Stopped
 
 
 def _solve(problem: str, inputs: tuple[Any, ...], keywords: dict[str, Any]) -> Result:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .design.arrays import Array
-from .kernels.changes import compare
-from .options import Settings, Stopping
-from .problems.base import Certificate, Effort, Point, Problem, Residuals
-from .runtime import watch
-from .runtime.watch import Row
-from .solvers.registry import Solver
+from l1solve.arrays import Array
+from l1solve.interfaces import Certificate, Effort, Point, Problem, Residuals
+from l1solve.kernels.changes import compare
+from l1solve.options import Settings, Stopping
+from l1solve.runtime import progress as watch
+from l1solve.runtime.progress import Row
+from l1solve.solvers.declaration import Solver
 
 # Iterations in a row without any change, after which a solver has stalled.
 PATIENCE = 100

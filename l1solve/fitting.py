@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from . import driver
-from .design import arrays
-from .design.arrays import Array
-from .design.rows import Rows
-from .design.sources import prepare
-from .driver import Method, Outcome
-from .errors import DataError, shape_text
-from .options import ARRAYS, Options, Settings, Stopping
-from .problems.base import Point, Problem, Selectable, Solution
-from .problems.build import build, row_count
-from .result import Record, Result, trace_record
-from .runtime import threads, watch
-from .selection.choose import Choice, choose
-from .selection.cross_validation import assign_folds
-from .selection.path import grid
-from .solvers import registry
+from l1solve import driver, validation
+from l1solve.arrays import Array
+from l1solve.driver import Method, Outcome
+from l1solve.errors import DataError, shape_text
+from l1solve.interfaces import Point, Problem, Selectable, Solution
+from l1solve.options import ARRAYS, Options, Settings, Stopping
+from l1solve.problems import registry
+from l1solve.problems.build import build, row_count
+from l1solve.result import Record, Result, trace_record
+from l1solve.runtime import progress as watch
+from l1solve.runtime import threads
+from l1solve.selection.choose import Choice, choose
+from l1solve.selection.cross_validation import assign_folds
+from l1solve.selection.path import grid
+from l1solve.storage.rows import Rows
+from l1solve.storage.sources import prepare
 
 DEFAULT_RATIO = 0.1
 GRACE_SECONDS = 0.5
@@ -129,7 +129,7 @@ def _truth(value: Any, problem: Problem) -> Array | None:
 
 
 def _shaped(value: Any, role: str, problem: Problem) -> Array:
-    array = np.asarray(arrays.real_array(value, role), float)
+    array = np.asarray(validation.real_array(value, role), float)
     if np.squeeze(array).shape != np.squeeze(np.empty(problem.shape, bool)).shape:
         found, wanted = shape_text(array.shape), shape_text(problem.shape)
         raise DataError(
@@ -138,7 +138,7 @@ def _shaped(value: Any, role: str, problem: Problem) -> Array:
             role,
         )
     # A fused result has NaN in its skipped rows.
-    arrays.check_finite(
+    validation.check_finite(
         np.where(np.isnan(array), 0, array) if problem.kind == "fused" else array, role
     )
     return array.reshape(problem.shape)

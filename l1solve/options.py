@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
-from .errors import UsageError, suggestion
-from .runtime.memory import parse_size
+from l1solve.errors import UsageError, suggestion
+from l1solve.runtime.memory import parse_size
 
 STEPS = ("fixed", "backtracking", "diminishing")
 STOPS = ("gap", "step", "residual")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .design.arrays import Array
-from .runtime.watch import Row
+from l1solve.arrays import Array
+from l1solve.runtime.progress import Row
 
 
 class Record(dict[str, Any]):

@@ -178,7 +178,7 @@ def test_a_local_cluster_from_the_command():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
-    monkeypatch.setattr("l1solve.design.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("l1solve.storage.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

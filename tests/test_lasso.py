@@ -7,7 +7,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import l1solve
-from l1solve.design.rows import ArrayRows
+from l1solve.storage.rows import ArrayRows
 
 from .reference import Regression, planted
 

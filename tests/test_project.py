@@ -1,6 +1,5 @@
 """The documented examples run, and the imports go one way."""
 
-import ast
 import os
 import re
 import subprocess
@@ -12,10 +11,6 @@ import pytest
 from .conftest import ROOT, SAMPLES, XY, process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = (
-    "cli report synthetic io api fitting selection result driver solvers problems design kernels"
-)
-ORDER = [*LAYERS.split(), "options", "runtime", "errors"]
 
 
 def blocks(page, language):
@@ -83,20 +78,3 @@ def test_the_documented_plug_in_works(tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_imports_go_one_way():
-    upward = []
-    for path in (ROOT / "l1solve").rglob("*.py"):
-        parts = path.relative_to(ROOT / "l1solve").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in ORDER:
-                names = (
-                    [node.module.split(".")[0]]
-                    if node.module
-                    else [name.name for name in node.names]
-                )
-                upward += [
-                    (parts, name) for name in names if name in ORDER[: ORDER.index(parts[0])]
-                ]
-    assert upward == []

@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 import l1solve
 from l1solve.fitting import fit
 from l1solve.options import parse
-from l1solve.runtime.watch import Watch
+from l1solve.runtime.progress import Watch
 
 from .reference import decay, planted
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import l1solve
-from l1solve.solvers import registry
+from l1solve.problems import registry
 
 from .reference import Graph, Regression, Signal, chain_matrix, decay, grid_matrix, planted
 

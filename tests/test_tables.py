@@ -9,10 +9,10 @@ import pytest
 
 from l1solve import DataError
 from l1solve.io.files import Files
+from l1solve.io.formats.text import lines
 from l1solve.io.inputs.load import load
 from l1solve.io.reading import Reading
-from l1solve.io.text import lines
-from l1solve.runtime.watch import Watch, watching
+from l1solve.runtime.progress import Watch, watching
 
 
 def read(*contents, problem="lasso", **options):

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import UsageError
-from ..options import ACCEPTED, flag
-from ..solvers import registry
-from . import flags
-from .base import Command, Option
-from .fit import prepare_process
-from .signals import signals
-from .streams import aligned, as_json, say, say_csv
+from l1solve.cli import flags
+from l1solve.cli.base import Command, Option
+from l1solve.cli.fit import prepare_process
+from l1solve.cli.signals import signals
+from l1solve.cli.streams import aligned, as_json, say, say_csv
+from l1solve.errors import UsageError
+from l1solve.options import ACCEPTED, flag
+from l1solve.problems import registry
 
 if TYPE_CHECKING:
-    from ..io.result_file import Saved
+    from l1solve.io.result_file import Saved
 
 PROBLEM = click.Choice(list(ACCEPTED))
 # Each column's key, heading and format.
@@ -66,9 +66,9 @@ def report_comparison(runs: "list[Saved]", form: str) -> None:
 
 def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **options: Any) -> int:
     shown = prepare_process(options)
-    from ..io.result_file import COMPARISON, comparison_image
-    from ..report.comparison import entrants, measure_distances, race
-    from .job import Job, store
+    from l1solve.cli.job import Job, store
+    from l1solve.io.result_file import COMPARISON, comparison_image
+    from l1solve.report.comparison import entrants, measure_distances, race
 
     known = {option.name for option in flags.for_problems(problem)}
     for name, value in options.items():

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import isfinite
 
-from ..runtime.watch import Row, Watch
-from .streams import as_json, tell
+from l1solve.cli.streams import as_json, tell
+from l1solve.runtime.progress import Row, Watch
 
 
 class Display(Watch):
@@ -115,7 +115,7 @@ def choose(progress: str, quiet: bool) -> Display:
     if quiet:
         return Quiet()
     if progress == "rich" or (progress == "auto" and terminal):
-        from .live import LiveDisplay
+        from l1solve.cli.live import LiveDisplay
 
         return LiveDisplay(terminal)
     return {"none": Display, "jsonl": JsonLines}.get(progress, Plain)()

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from . import display, flags
-from .base import Command
-from .signals import signals
+from l1solve.cli import display, flags
+from l1solve.cli.base import Command
+from l1solve.cli.signals import signals
 
 INPUT_FORMS = """An input is a table, a .npy, .npz, HDF5, MATLAB, Matrix Market or LIBSVM file,
 FILE:/DATASET, a folder from `generate`, a quoted pattern of row shards, or - for standard input."""
@@ -28,12 +28,12 @@ def prepare_process(options: dict[str, Any]) -> display.Display:
 
 def _fit(problem: str, inputs: tuple[str, ...], **options: Any) -> int:
     shown = prepare_process(options)
-    from ..fitting import fit
-    from ..io.result_file import RESULT, result_image
-    from ..options import parse
-    from ..solvers import registry
-    from .job import Job, store
-    from .summary import ADVICE, report
+    from l1solve.cli.job import Job, store
+    from l1solve.cli.summary import ADVICE, report
+    from l1solve.fitting import fit
+    from l1solve.io.result_file import RESULT, result_image
+    from l1solve.options import parse
+    from l1solve.problems import registry
 
     job = Job(problem, inputs, options)
     registry.resolve(parse(problem, job.keywords))

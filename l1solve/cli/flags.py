@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from ..options import ACCEPTED, SELECTS, STEPS, STOPS
-from ..solvers.registry import BUILT_IN
-from .base import Option
+from l1solve.cli.base import Option
+from l1solve.options import ACCEPTED, SELECTS, STEPS, STOPS
+from l1solve.problems.registry import BUILT_IN
 
 FILE = click.Path(allow_dash=True, readable=False)
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

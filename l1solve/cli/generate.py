@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from ..errors import UsageError, shape_text
-from ..synthetic.presets import PRESETS, SIZES, choose
-from . import flags
-from .base import Command, Option
-from .compare import PROBLEM
-from .signals import signals
-from .streams import answering, say
+from l1solve.cli import flags
+from l1solve.cli.base import Command, Option
+from l1solve.cli.compare import PROBLEM
+from l1solve.cli.signals import signals
+from l1solve.cli.streams import answering, say
+from l1solve.errors import UsageError, shape_text
+from l1solve.synthetic.presets import PRESETS, SIZES, choose
 
 RECIPE = "Recipe"
 
@@ -37,8 +37,8 @@ def _generate(
     force: bool,
     **sizes: Any,
 ) -> int:
-    from ..io.problem_file import ProblemWriter, write_table
-    from ..synthetic.draw import draw
+    from l1solve.io.problem_file import ProblemWriter, write_table
+    from l1solve.synthetic.draw import draw
 
     if name and preset and name != preset:
         raise UsageError(f"Both {name} and {preset} are given as the preset. Give one.")

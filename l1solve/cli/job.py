@@ -11,16 +11,16 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from ..errors import DataError, UsageError
-from ..io.destination import Destination
-from ..io.files import Files, paths_of, split_name
-from ..io.inputs.load import load
-from ..io.inputs.record import Inputs
-from ..io.reading import Reading
-from ..io.result_file import Saved, format_of, read_result
-from ..options import ARRAYS
-from ..result import Result
-from ..runtime.watch import Watch, watching
+from l1solve.errors import DataError, UsageError
+from l1solve.io.destination import Destination
+from l1solve.io.files import Files, paths_of, split_name
+from l1solve.io.inputs.load import load
+from l1solve.io.inputs.record import Inputs
+from l1solve.io.reading import Reading
+from l1solve.io.result_file import Saved, format_of, read_result
+from l1solve.options import ARRAYS
+from l1solve.result import Result
+from l1solve.runtime.progress import Watch, watching
 
 OUTPUT_FLAGS = ("output", "no_save", "force", "form", "progress", "quiet")
 

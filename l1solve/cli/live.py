@@ -12,9 +12,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from ..runtime.watch import Row
-from .display import Display, measures
-from .streams import printable
+from l1solve.cli.display import Display, measures
+from l1solve.cli.streams import printable
+from l1solve.runtime.progress import Row
 
 FRAMES_PER_SECOND = 4
 

@@ -9,13 +9,13 @@ from typing import Any, NoReturn
 
 import click
 
-from .. import __version__
-from ..errors import DataError, UsageError
-from ..runtime.watch import Stopped
-from . import compare, fit, generate, results
-from .base import write_examples
-from .display import Display
-from .signals import signals
+from l1solve import __version__
+from l1solve.cli import compare, fit, generate, results
+from l1solve.cli.base import write_examples
+from l1solve.cli.display import Display
+from l1solve.cli.signals import signals
+from l1solve.errors import DataError, UsageError
+from l1solve.runtime.progress import Stopped
 
 TOPICS = {
     "Solve a problem": fit.COMMANDS,

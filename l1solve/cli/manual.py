@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from .. import __version__
-from .base import EXIT_STATUS, Command
-from .main import EXAMPLES, TOPICS, main
+from l1solve import __version__
+from l1solve.cli.base import EXIT_STATUS, Command
+from l1solve.cli.main import EXAMPLES, TOPICS, main
 
 ENVIRONMENT = {
     "NO_COLOR": "Turns colour off.",

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import DataError, UsageError
-from . import flags
-from .base import Command, Option
-from .compare import report_comparison
-from .fit import prepare_process
-from .signals import signals
-from .streams import as_json, say, say_csv
+from l1solve.cli import flags
+from l1solve.cli.base import Command, Option
+from l1solve.cli.compare import report_comparison
+from l1solve.cli.fit import prepare_process
+from l1solve.cli.signals import signals
+from l1solve.cli.streams import as_json, say, say_csv
+from l1solve.errors import DataError, UsageError
 
 if TYPE_CHECKING:
-    from ..io.result_file import Saved
+    from l1solve.io.result_file import Saved
 
 RESULT = click.Argument(["path"], type=flags.FILE, metavar="RESULT")
 READS_ONLY = "RESULT is the HDF5 file of a fit. Nothing is written."
 
 
 def _show(path: str, form: str, top: int) -> None:
-    from ..io.result_file import read_any
-    from .summary import curve, report
+    from l1solve.cli.summary import curve, report
+    from l1solve.io.result_file import read_any
 
     saved = read_any(path)
     if isinstance(saved, list):
@@ -45,9 +45,9 @@ def _plot(path: str, output: str | None, force: bool) -> int:
             "Plots need matplotlib, from the extra l1solve[plot]. "
             'In the l1solve source folder, run: pip install ".[plot]"'
         )
-    from ..io.destination import Destination
-    from ..io.result_file import read_any
-    from ..report.plots.figure import SIGNATURE, render
+    from l1solve.io.destination import Destination
+    from l1solve.io.result_file import read_any
+    from l1solve.report.plots.figure import SIGNATURE, render
 
     destination = Destination(
         output, lambda file: SIGNATURE.encode() in file.read_bytes(), force, [path]
@@ -65,13 +65,13 @@ def _predict(
     path: str, matrix: str, transpose: bool, drop: tuple[str, ...], drop_missing: bool, **text: Any
 ) -> None:
     shown = prepare_process({})
-    from ..io.columns import transposed
-    from ..io.features import features
-    from ..io.files import Files
-    from ..io.libsvm import ZERO_BASED
-    from ..io.reading import Reading
-    from ..io.result_file import read_result
-    from ..runtime.watch import watching
+    from l1solve.io.files import Files
+    from l1solve.io.formats.libsvm import ZERO_BASED
+    from l1solve.io.reading import Reading
+    from l1solve.io.result_file import read_result
+    from l1solve.runtime.progress import watching
+    from l1solve.tables.columns import transposed
+    from l1solve.tables.features import features
 
     saved = read_result(path)
     result = saved.result
@@ -123,10 +123,10 @@ def _verify(
     path: str, inputs: tuple[str, ...], form: str, scheduler: str | None, **given: Any
 ) -> int:
     prepare_process({})
-    from ..io.result_file import read_result
-    from ..report.verification import in_fitted_order, verify
-    from ..runtime.watch import Watch
-    from .job import Job
+    from l1solve.cli.job import Job
+    from l1solve.io.result_file import read_result
+    from l1solve.report.verification import in_fitted_order, verify
+    from l1solve.runtime.progress import Watch
 
     saved = read_result(path)
     job = Job(saved.result.problem, inputs, _as_the_fit_read(saved, inputs, given))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from ..runtime.watch import Watch
+from l1solve.runtime.progress import Watch
 
 # One key press can arrive twice, through the terminal and through a parent process.
 REPEAT_SECONDS = 1.0

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from math import isfinite
 from typing import Any, TextIO
 
-from ..errors import DataError
+from l1solve.errors import DataError
 
 
 def printable(text: str) -> str:

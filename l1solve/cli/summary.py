@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import shape_text
-from ..io.result_file import Saved
-from ..report import tables
-from ..result import Result
-from .streams import aligned, as_json, say, say_csv
+from l1solve.cli.streams import aligned, as_json, say, say_csv
+from l1solve.errors import shape_text
+from l1solve.io.result_file import Saved
+from l1solve.report import tables
+from l1solve.result import Result
 
 ADVICE = {
     "max_iter": "the iteration limit came first; raise --max-iter, or use the default solver",

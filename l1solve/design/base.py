@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..options import Model
-from .arrays import Array
+from l1solve.arrays import Array
+from l1solve.options import Model
 
 
 @dataclass(frozen=True)
@@ -127,13 +127,3 @@ class Design(ABC):
     def expect(self, which: Array, promise: Array) -> None:
         """A hint before `columns(which)`: columns with a high `promise` may be wanted next."""
         return
-
-
-class Triangle:
-    """R of the QR decomposition of some rows. The sum of two is that of all their rows."""
-
-    def __init__(self, rows: Array) -> None:
-        self.upper: Array = np.asarray(np.linalg.qr(rows, mode="r"))
-
-    def __add__(self, other: "Triangle") -> "Triangle":
-        return Triangle(np.vstack([self.upper, other.upper]))

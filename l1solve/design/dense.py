@@ -1,31 +1,18 @@
 """The design over blocks of dense rows: in memory, streamed from files or on a cluster."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..kernels import dense, sweeps
-from ..options import Model
-from ..runtime import threads
-from ..runtime.lazy import lazy
-from ..runtime.watch import checkpoint
-from .arrays import LARGEST, SMALLEST, Array, too_small
-from .base import Design, Panel, Spread, Triangle, weighted_mean
-from .moments import Moments
-from .rows import ArrayRows, Rows, joined, total
-
-
-def row_chunks(height: int, width: int) -> Iterator[slice]:
-    """Pieces that are small as copies and still deep enough for a fast matrix product."""
-    step = max(256, 2**18 // max(width, 1))
-    for start in range(0, height, step):
-        checkpoint()
-        yield slice(start, start + step)
-
-
-def self_product(rows: Array) -> Array:
-    """rows.T @ rows. OpenBLAS's threaded routine for that crashes on very wide input."""
-    return rows.T @ (rows if rows.shape[1] < 8000 else rows.copy())
+from l1solve.arrays import LARGEST, SMALLEST, Array, joined, total
+from l1solve.design.base import Design, Panel, Spread, weighted_mean
+from l1solve.design.moments import Moments
+from l1solve.kernels import dense, sweeps
+from l1solve.linalg.least_squares import Triangle
+from l1solve.linalg.products import row_chunks, self_product
+from l1solve.options import Model
+from l1solve.runtime import threads
+from l1solve.runtime.lazy import lazy
+from l1solve.storage.rows import ArrayRows, Rows
+from l1solve.validation import too_small
 
 
 def _column_parts(block: Array) -> list[slice]:

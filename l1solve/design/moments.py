@@ -5,11 +5,11 @@ from functools import reduce
 
 import numpy as np
 
-from ..runtime import threads
-from ..runtime.watch import checkpoint
-from .arrays import EPS, LARGEST, Array
-from .base import Spread, Transform
-from .rows import Rows
+from l1solve.arrays import EPS, LARGEST, Array
+from l1solve.design.base import Spread, Transform
+from l1solve.runtime import threads
+from l1solve.runtime.progress import checkpoint
+from l1solve.storage.rows import Rows
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..kernels import sweeps
-from ..options import Model
-from ..runtime import threads
-from .arrays import Array, check_finite
-from .base import Design, Panel, Spread, Triangle
-from .dense import row_chunks
-from .rows import joined, total
+from l1solve.arrays import Array, joined, total
+from l1solve.design.base import Design, Panel, Spread
+from l1solve.kernels import sweeps
+from l1solve.linalg.least_squares import Triangle
+from l1solve.linalg.products import row_chunks
+from l1solve.options import Model
+from l1solve.runtime import threads
+from l1solve.validation import check_finite
 
 
 def sparse_spread(X: Any, weights: Array) -> Spread:

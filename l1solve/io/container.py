@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import DataError, listing, shape_text, suggestion
-from .sheet import Sheet, name_key
+from l1solve.errors import DataError, listing, shape_text, suggestion
+from l1solve.tables.table import Sheet, name_key
 
 
 @dataclass(frozen=True)

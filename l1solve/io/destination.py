@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import DataError
+from l1solve.errors import DataError
 
 
 class Destination:

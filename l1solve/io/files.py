@@ -16,12 +16,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import DataError, UsageError, suggestion
-from .container import Container, Entry
-from .npy import read_npy, read_npz
-from .reading import Reading
-from .sheet import Sheet
-from .stacking import stacked
+from l1solve.errors import DataError, UsageError, suggestion
+from l1solve.io.container import Container, Entry
+from l1solve.io.formats.npy import read_npy, read_npz
+from l1solve.io.reading import Reading
+from l1solve.io.stacking import stacked
+from l1solve.tables.table import Sheet
 
 RECIPE_FILE = "recipe.json"
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -197,19 +197,19 @@ def _read(source: str, file: BinaryIO, path: str | None, reading: Reading) -> Sh
         return read_npz(source, file)
     # Each reader is imported only when its format turns up, to keep start-up short.
     if any(start[offset:].startswith(HDF5) for offset in (0, 512, 1024, 2048, 4096)):
-        from .hdf5 import read_hdf5
+        from l1solve.io.formats.hdf5 import read_hdf5
 
         return read_hdf5(source, file, path)
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
-        from .matlab import read_matlab
+        from l1solve.io.formats.matlab import read_matlab
 
         return read_matlab(source, file)
     if b"%%matrixmarket" in start[:20].lower():
-        from .market import read_market
+        from l1solve.io.formats.market import read_market
 
         return read_market(source, file, path if start[:1] == b"%" else None)
-    from .libsvm import looks_like_libsvm, read_libsvm
-    from .text.table import read_table
+    from l1solve.io.formats.libsvm import looks_like_libsvm, read_libsvm
+    from l1solve.io.formats.text.table import read_table
 
     return (
         read_libsvm(source, file, start, reading.zero_based)

@@ -8,12 +8,12 @@ from zlib import crc32
 
 import numpy as np
 
-from ..design.arrays import Array
-from ..errors import DataError
-from .destination import Destination
-from .files import RECIPE_FILE
-from .hdf5 import PROBLEM_FORMAT
-from .result_file import format_of, image
+from l1solve.arrays import Array
+from l1solve.errors import DataError
+from l1solve.io.destination import Destination
+from l1solve.io.files import RECIPE_FILE
+from l1solve.io.formats.hdf5 import PROBLEM_FORMAT
+from l1solve.io.result_file import format_of, image
 
 EXACT = "%.17g"
 

@@ -10,14 +10,14 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .. import __version__
-from ..design.arrays import is_sparse
-from ..design.shards import open_hdf5
-from ..design.sources import in_memory
-from ..errors import DataError
-from ..result import Record, Result
-from .files import explained
-from .sheet import decoded
+from l1solve import __version__
+from l1solve.arrays import is_sparse
+from l1solve.errors import DataError
+from l1solve.io.files import explained
+from l1solve.result import Record, Result
+from l1solve.storage.shards import open_hdf5
+from l1solve.storage.sources import in_memory
+from l1solve.tables.table import decoded
 
 RESULT, COMPARISON, VERSION = "l1solve-result", "l1solve-comparison", 1
 _SCALARS = ("problem", "solver", "status", "objective", "gap", "iterations", "seconds")

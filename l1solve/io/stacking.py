@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..design.arrays import is_sparse
-from ..design.shards import Stacked
-from ..errors import DataError, shape_text
-from .container import Container, Entry
-from .sheet import Sheet
+from l1solve.arrays import is_sparse
+from l1solve.errors import DataError, shape_text
+from l1solve.io.container import Container, Entry
+from l1solve.storage.shards import Stacked
+from l1solve.tables.table import Sheet
 
 
 def stacked(source: str, parts: list[Sheet | Container]) -> Sheet | Container:

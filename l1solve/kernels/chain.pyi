@@ -1,4 +1,4 @@
-from ..design.arrays import Array
+from l1solve.arrays import Array
 
 def solve(
     y: Array,

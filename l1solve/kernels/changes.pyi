@@ -1,3 +1,3 @@
-from ..design.arrays import Array
+from l1solve.arrays import Array
 
 def compare(new: Array, old: Array) -> tuple[float, int, int]: ...

@@ -1,4 +1,5 @@
-from ..design.arrays import Array
+from l1solve.arrays import Array
+
 from .box import Box
 
 class ColumnSweeper:

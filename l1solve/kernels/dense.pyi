@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy import dtype
 
-from ..design.arrays import Array
+from l1solve.arrays import Array
 
 DTYPES: tuple[dtype[Any], ...]
 

@@ -1,3 +1,3 @@
-from ..design.arrays import Array
+from l1solve.arrays import Array
 
 def label(size: int, pairs: Array, tied: Array) -> tuple[Array, int]: ...

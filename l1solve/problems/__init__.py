@@ -1,1 +1,1 @@
-"""The four problems: validation, objective, λ_max and the dual point."""
+"""A folder for each problem: its spec, data, certificate and own solvers."""

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from .. import fitting
-from ..design.sources import prepare
-from ..driver import relative_error
-from ..errors import UsageError
-from ..options import Options, parse
-from ..problems.lasso import Lasso
-from ..result import Result
-from ..runtime import threads
-from ..runtime.watch import Watch, watching
-from ..solvers import registry
-from .regimes import regimes
+from l1solve import fitting
+from l1solve.driver import relative_error
+from l1solve.errors import UsageError
+from l1solve.options import Options, parse
+from l1solve.problems import registry
+from l1solve.problems.lasso.problem import Lasso
+from l1solve.report.regimes import regimes
+from l1solve.result import Result
+from l1solve.runtime import threads
+from l1solve.runtime.progress import Watch, watching
+from l1solve.storage.sources import prepare
 
 MAX_ITER = 20_000
 SETTINGS: dict[str, Any] = {"rho": float, "step": str, "step_size": float}

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..design.arrays import Array
-from ..options import Settings
-from ..problems.base import Solution
-from ..problems.lasso import Lasso
-from ..result import Result
-from ..solvers.rates import cd_rate, ista_rate
+from l1solve.arrays import Array
+from l1solve.interfaces import Solution
+from l1solve.options import Settings
+from l1solve.problems.lasso.problem import Lasso
+from l1solve.problems.lasso.solvers.rates import cd_rate, ista_rate
+from l1solve.result import Result
 
 # Fewer iterations than this say nothing about a rate.
 LEAST_TAIL = 6

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..design.arrays import Array
-from ..result import Result
+from l1solve.arrays import Array
+from l1solve.result import Result
 
 Table = tuple[list[str], Iterable[Iterable[Any]]]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..design.sources import in_memory, prepare
-from ..errors import shape_text
-from ..options import ACCEPTED, Options, parse
-from ..problems.base import Solution
-from ..problems.build import build
-from ..result import Result
+from l1solve.errors import shape_text
+from l1solve.interfaces import Solution
+from l1solve.options import ACCEPTED, Options, parse
+from l1solve.problems.build import build
+from l1solve.result import Result
+from l1solve.storage.sources import in_memory, prepare
 
 # The options that define a problem, as opposed to how it was solved.
 DEFINING = (

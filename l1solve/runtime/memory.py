@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import DataError, UsageError
+from l1solve.errors import DataError, UsageError
 
 UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 # Smaller requests are not worth the look at the system's files.

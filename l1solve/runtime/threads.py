@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from .watch import assigned
+from l1solve.runtime.progress import assigned
 
 S = TypeVar("S")
 T = TypeVar("T")

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import driver
-from ..design.arrays import Array
-from ..driver import Method, Outcome
-from ..options import CRITERIA, Selection
-from ..problems.base import Point, Selectable
-from ..result import Record
-from ..runtime import watch
-from .cross_validation import choices, cross_validate
-from .path import Path
+from l1solve import driver
+from l1solve.arrays import Array
+from l1solve.driver import Method, Outcome
+from l1solve.interfaces import Point, Selectable
+from l1solve.options import CRITERIA, Selection
+from l1solve.result import Record
+from l1solve.runtime import progress as watch
+from l1solve.selection.cross_validation import choices, cross_validate
+from l1solve.selection.path import Path
 
 
 @dataclass

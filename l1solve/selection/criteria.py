@@ -2,7 +2,7 @@
 
 from math import log
 
-from ..problems.base import Point, Selectable
+from l1solve.interfaces import Point, Selectable
 
 EBIC_GAMMA = 0.5
 

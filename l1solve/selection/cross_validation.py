@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..design import arrays
-from ..design.arrays import Array
-from ..driver import Method
-from ..errors import DataError
-from ..options import Options
-from ..problems.base import Selectable
-from ..result import Record
-from ..runtime import threads, watch
-from .path import walk
+from l1solve import validation
+from l1solve.arrays import Array
+from l1solve.driver import Method
+from l1solve.errors import DataError
+from l1solve.interfaces import Selectable
+from l1solve.options import Options
+from l1solve.result import Record
+from l1solve.runtime import progress as watch
+from l1solve.runtime import threads
+from l1solve.selection.path import walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
 PARALLEL_SIZE = 500_000
@@ -25,7 +26,7 @@ def assign_folds(options: Options, rows: int) -> Array | None:
     wanted, given = options.selection.cv, options.arrays.folds
     if wanted is None and given is None:
         return None
-    weighted = arrays.sample_weights(options.arrays.weights, rows) > 0
+    weighted = validation.sample_weights(options.arrays.weights, rows) > 0
     if given is not None:
         return _given_folds(given, weighted)
     assert wanted is not None
@@ -41,7 +42,7 @@ def assign_folds(options: Options, rows: int) -> Array | None:
 def _given_folds(given: Any, weighted: Array) -> Array:
     labels = np.asarray(given).ravel()
     if labels.dtype.kind == "f":
-        arrays.refuse_where(np.isnan(labels), labels, "folds", "Give every row a fold.")
+        validation.refuse_where(np.isnan(labels), labels, "folds", "Give every row a fold.")
     if len(labels) != len(weighted):
         message = f"folds has {len(labels)} values, but needs {len(weighted)}: one for each row."
         raise DataError(message, "folds")

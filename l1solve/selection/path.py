@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import driver
-from ..design.arrays import Array
-from ..driver import Method, Outcome
-from ..errors import DataError
-from ..options import Selection
-from ..problems.base import Certificate, Point, Problem, Selectable, Solution
-from ..result import Record
-from ..runtime import memory, watch
-from ..runtime.watch import Row
-from .criteria import information
+from l1solve import driver
+from l1solve.arrays import Array
+from l1solve.driver import Method, Outcome
+from l1solve.errors import DataError
+from l1solve.interfaces import Certificate, Point, Problem, Selectable, Solution
+from l1solve.options import Selection
+from l1solve.result import Record
+from l1solve.runtime import memory
+from l1solve.runtime import progress as watch
+from l1solve.runtime.progress import Row
+from l1solve.selection.criteria import information
 
 
 def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:

@@ -1,1 +1,1 @@
-"""One algorithm a file. Each is a generator of iterates, with no tolerance, clock or output."""
+"""The algorithms that know no problem. Each yields iterates, with no tolerance, clock or output."""

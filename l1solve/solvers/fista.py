@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import isfinite
 from typing import Any
 
-from ..options import Settings
-from .proximal import Composite, ProximalStep, momentum
+from l1solve.options import Settings
+from l1solve.solvers.proximal import Composite, ProximalStep, momentum
 
 
 def run(problem: Composite, point: Any, settings: Settings) -> Iterator[Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..options import Settings
-from .proximal import Composite, ProximalStep
+from l1solve.options import Settings
+from l1solve.solvers.proximal import Composite, ProximalStep
 
 
 def run(problem: Composite, point: Any, settings: Settings) -> Iterator[Any]:

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..design.arrays import Array
-from ..options import Settings
+from l1solve.arrays import Array
+from l1solve.options import Settings
 
 
 class Composite(Protocol):

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..options import Settings
-from .proximal import Composite, safe_step
+from l1solve.options import Settings
+from l1solve.solvers.proximal import Composite, safe_step
 
 ARMIJO = 1e-4
 

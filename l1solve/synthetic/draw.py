@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from ..design.arrays import Array
-from ..errors import UsageError
-from ..runtime import memory
-from .presets import Preset
+from l1solve.arrays import Array
+from l1solve.errors import UsageError
+from l1solve.runtime import memory
+from l1solve.synthetic.presets import Preset
 
 
 def _design(preset: Preset, rng: Generator, n: int, p: int) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import UsageError, suggestion
+from l1solve.errors import UsageError, suggestion
 
 SIZES = ("rows", "columns", "nonzeros", "noise", "correlation", "condition")
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Array
-from ...errors import DataError
-from ...runtime import watch
-from ..columns import missing_rows
-from ..sheet import Sheet, as_text
+from l1solve.arrays import Array
+from l1solve.errors import DataError
+from l1solve.runtime import progress as watch
+from l1solve.tables.columns import missing_rows
+from l1solve.tables.table import Sheet, as_text
 
 
 def _settle_header(longer: Sheet, shorter: Sheet) -> None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..container import Container
-from ..files import Files
-from .matrix import read_matrix
-from .record import Inputs
-from .sides import open_side, plain_values, side_values
-from .signal import read_signal
+from l1solve.io.container import Container
+from l1solve.io.files import Files
+from l1solve.io.inputs.matrix import read_matrix
+from l1solve.io.inputs.record import Inputs
+from l1solve.io.inputs.sides import open_side, plain_values, side_values
+from l1solve.io.inputs.signal import read_signal
 
 
 def load(

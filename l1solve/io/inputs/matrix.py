@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import is_sparse
-from ...errors import DataError, UsageError, listing, shape_text
-from ...runtime import memory, watch
-from .. import columns as cols
-from ..container import Container
-from ..files import Files
-from ..reading import Reading
-from ..sheet import Sheet
-from .alignment import align, check_labels, complete_rows
-from .record import Inputs
-from .sides import plain_values
+from l1solve.arrays import is_sparse
+from l1solve.errors import DataError, UsageError, listing, shape_text
+from l1solve.io.container import Container
+from l1solve.io.files import Files
+from l1solve.io.inputs.alignment import align, check_labels, complete_rows
+from l1solve.io.inputs.record import Inputs
+from l1solve.io.inputs.sides import plain_values
+from l1solve.io.reading import Reading
+from l1solve.runtime import memory
+from l1solve.runtime import progress as watch
+from l1solve.tables import columns as cols
+from l1solve.tables.table import Sheet
 
 MATRIX_NAMES = {"lasso": ("X", "A"), "l1l1": ("A", "X"), "glasso": ("S", "X", "A")}
 RESPONSE_NAMES = {"lasso": ("y", "b"), "l1l1": ("b", "y")}

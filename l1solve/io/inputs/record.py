@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...design.arrays import Array
-from ..sheet import Sheet
+from l1solve.arrays import Array
+from l1solve.tables.table import Sheet
 
 
 @dataclass

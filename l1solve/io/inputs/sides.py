@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Array
-from ...design.sources import in_memory
-from ...errors import DataError, listing
-from .. import columns as cols
-from ..files import Files, split_name
-from ..sheet import Sheet, as_text, name_key
-from .record import Inputs
+from l1solve.arrays import Array
+from l1solve.errors import DataError, listing
+from l1solve.io.files import Files, split_name
+from l1solve.io.inputs.record import Inputs
+from l1solve.storage.sources import in_memory
+from l1solve.tables import columns as cols
+from l1solve.tables.table import Sheet, as_text, name_key
 
 
 def open_side(files: Files, name: str, role: str, problem: str) -> Sheet:

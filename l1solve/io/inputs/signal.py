@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
-from ...design.sources import in_memory
-from .. import columns as cols
-from ..container import Container
-from ..files import Files
-from ..sheet import Sheet
-from .alignment import align
-from .record import Inputs
-from .sides import group_labels
+from l1solve.io.container import Container
+from l1solve.io.files import Files
+from l1solve.io.inputs.alignment import align
+from l1solve.io.inputs.record import Inputs
+from l1solve.io.inputs.sides import group_labels
+from l1solve.storage.sources import in_memory
+from l1solve.tables import columns as cols
+from l1solve.tables.table import Sheet
 
 
 def _groups(by: str, first: Sheet | Container, sheet: Sheet, files: Files) -> tuple[Sheet, int]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...result import Result
-from .style import COLOURS, DASHES, GREY, extremes
+from l1solve.report.plots.style import COLOURS, DASHES, GREY, extremes
+from l1solve.result import Result
 
 LABELS = {
     "gap": "relative duality gap",

@@ -8,9 +8,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ...result import Result
-from . import convergence, solution
-from .style import PANEL, STYLE
+from l1solve.report.plots import convergence, solution
+from l1solve.report.plots.style import PANEL, STYLE
+from l1solve.result import Result
 
 Panel = Callable[[Any], None]
 # Written into each figure, so that a later plot may replace it.

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Array
-from ...options import CRITERIA
-from ...result import Result
-from ..tables import feature_names
-from .style import BINS, BLUE, COLOURS, GREY, RED, extremes, literal
+from l1solve.arrays import Array
+from l1solve.options import CRITERIA
+from l1solve.report.plots.style import BINS, BLUE, COLOURS, GREY, RED, extremes, literal
+from l1solve.report.tables import feature_names
+from l1solve.result import Result
 
 NAMED = 30
 

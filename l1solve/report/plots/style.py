@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Array
+from l1solve.arrays import Array
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C"]

@@ -1,0 +1,199 @@
+"""What the driver, the solvers and the selection of λ need from any problem."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from l1solve.arrays import EPS, Array
+
+# A product zᵀθ is trusted to this fraction of ‖z‖‖θ‖.
+ROUNDING = 32 * EPS
+# Projections aim this far inside that allowance, so that a stored dual point still passes.
+MARGIN = 0.25
+
+
+class Residuals(NamedTuple):
+    """A splitting method's residuals, with the norms and lengths that the residual rule uses."""
+
+    primal: float
+    dual: float
+    primal_scale: float
+    dual_scale: float
+    size: int
+
+
+class Point(ABC):
+    """An iterate in the solver's units. Its arrays are never changed once it is yielded."""
+
+    coef: Array
+    # The solver's estimate of the dual solution, where it has one.
+    multiplier: Array | None = None
+    residuals: Residuals | None = None
+    # False while the zeros are not yet exact, so that the gap alone does not end the run.
+    finished = True
+
+    @property
+    @abstractmethod
+    def objective(self) -> float: ...
+
+
+class Effort(IntEnum):
+    """How much a certificate may cost."""
+
+    # What suits every iteration.
+    ROUTINE = 0
+    # Projections that need a factorisation, where no dual point can be had without them.
+    THOROUGH = 1
+    # After a stall, whatever helps against round-off.
+    UTMOST = 2
+
+
+class Certificate(NamedTuple):
+    gap: float
+    dual: Array
+
+
+@dataclass
+class Solution:
+    """A point and its dual in the input's units."""
+
+    coef: Array
+    intercept: float = 0.0
+    dual: Array | None = None
+    covariance: Array | None = None
+
+
+@dataclass
+class Fold:
+    training: Problem
+    held_out_loss: Callable[[Solution], float]
+    # What the fold's penalties are multiplied by.
+    share: float = 1.0
+
+
+@dataclass
+class Facts:
+    """What a result records about its problem besides λ."""
+
+    numbers: dict[str, Any] = field(default_factory=dict)
+    # The checked arrays that, with the data, define the problem.
+    arrays: dict[str, Any] = field(default_factory=dict)
+
+
+# Gives a problem's solution and its dual point.
+Solve = Callable[["Problem"], tuple[Any, Array]]
+
+
+class Problem(ABC):
+    kind: str
+    lam: float = 0.0
+    # The shape of the coefficients in a result, and of the dual point.
+    shape: tuple[int, ...]
+    dual_shape: tuple[int, ...]
+    # Below this, the objective is round-off.
+    floor = 0.0
+    # A cheaper problem with the same solution, up to its `uncertainty`.
+    stand_in: Problem | None = None
+    is_stand_in = False
+    # A solver that suits this data better than the registry's default.
+    preferred_solver: str | None = None
+
+    @abstractmethod
+    def at(self, lam: float) -> Self:
+        """The same data at another λ."""
+
+    @abstractmethod
+    def lambda_max(self, solve: Solve) -> tuple[float, Point | None]:
+        """The least λ that zeroes every penalised coefficient, and the solution there."""
+
+    @abstractmethod
+    def start(self) -> Any: ...
+
+    @abstractmethod
+    def point(self, coef: Array) -> Any: ...
+
+    @abstractmethod
+    def certify(self, point: Any, effort: Effort = Effort.ROUTINE) -> Certificate:
+        """A feasible dual point and its gap."""
+
+    @abstractmethod
+    def check(self, point: Any, dual: Array) -> Certificate:
+        """The gap that a given dual point proves, once it has been made feasible."""
+
+    @abstractmethod
+    def infeasibility(self, dual: Array) -> float:
+        """How far a dual point is outside its constraints, relatively; 0 if it is within them."""
+
+    @abstractmethod
+    def coefficients(self, point: Any) -> Array:
+        """In the input's units and shape."""
+
+    @abstractmethod
+    def export(self, point: Any, dual: Array | None) -> Solution: ...
+
+    @abstractmethod
+    def restore(self, solution: Solution) -> Any:
+        """The point of a stored solution, with its dual as the multiplier."""
+
+    def adopt(self, point: Any) -> Any:
+        """A point of the same data at another λ, as a start."""
+        adopted = self.point(point.coef)
+        adopted.multiplier = point.multiplier
+        return adopted
+
+    def warm_start(self, solution: Solution) -> Any:
+        return self.restore(solution)
+
+    def gap_unit(self, objective: float) -> float:
+        """What the gap is relative to."""
+        return max(objective, self.floor)
+
+    def uncertainty(self, point: Any) -> float:
+        """How far a stand-in's gap may be from the real problem's."""
+        return 0.0
+
+    def support(self, coef: Array) -> Array:
+        """Which of the entries that a truth is compared on are nonzero."""
+        return np.abs(coef.ravel()) > 0
+
+    def facts(self, solution: Solution) -> Facts:
+        return Facts()
+
+
+class Selectable(Problem):
+    """A problem whose λ can be chosen from the data."""
+
+    samples: float
+    n_lambdas: int
+    min_ratio: float
+    streamed = False
+
+    @abstractmethod
+    def fold(self, index: int, held_out: Array) -> Fold: ...
+
+    @abstractmethod
+    def deviance(self, point: Any) -> tuple[float, float]:
+        """−2 log likelihood up to a constant, and the degrees of freedom."""
+
+    @abstractmethod
+    def candidates(self) -> int:
+        """How many coefficients there are to choose among, for EBIC."""
+
+    @abstractmethod
+    def unpenalised(self, point: Any) -> Self:
+        """The problem without penalties on the point's support."""
+
+
+def relative(slack: float, objective: float, floor: float) -> float:
+    """slack / objective, which cannot pass 1 since 0 is a lower bound as well."""
+    if not np.isfinite(objective):
+        return np.inf
+    if objective == 0:
+        return 0.0
+    return float(min(slack if slack >= 0 else objective, objective) / max(objective, floor))

@@ -1,0 +1,32 @@
+"""Products of a matrix with itself, in pieces that keep copies small."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from l1solve.arrays import Array, is_sparse, total
+from l1solve.runtime.progress import checkpoint
+
+
+def row_chunks(height: int, width: int) -> Iterator[slice]:
+    """Pieces that are small as copies and still deep enough for a fast matrix product."""
+    step = max(256, 2**18 // max(width, 1))
+    for start in range(0, height, step):
+        checkpoint()
+        yield slice(start, start + step)
+
+
+def self_product(rows: Array) -> Array:
+    """rows.T @ rows. OpenBLAS's threaded routine for that crashes on very wide input."""
+    return rows.T @ (rows if rows.shape[1] < 8000 else rows.copy())
+
+
+def weighted_gram(M: Array, d: Array) -> Array:
+    root = np.sqrt(d)[:, None]
+    chunks = row_chunks(len(M), min(M.shape[1], 64))
+    return total(self_product(M[rows] * root[rows]) for rows in chunks)
+
+
+def column_norms(M: Any) -> Array:
+    return np.sqrt(M.multiply(M).sum(axis=0) if is_sparse(M) else np.einsum("ij,ij->j", M, M))

@@ -1,0 +1,1 @@
+"""The fused lasso of a signal or an image."""

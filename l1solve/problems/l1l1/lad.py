@@ -1,0 +1,48 @@
+"""Least absolute deviations with an ℓ1 penalty, as bare arrays: the form that L1-L1's solvers use.
+
+minimise Σ max(high·rᵢ, low·rᵢ) + Σ l1ⱼ|xⱼ| with r = b − Ax. Its dual is to maximise bᵀθ over
+low ≤ θ ≤ high and |Aᵀθ| ≤ l1.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from l1solve.arrays import Array, inner
+from l1solve.interfaces import ROUNDING
+
+
+@dataclass(frozen=True)
+class Lad:
+    A: Any
+    b: Array
+    l1: Array
+    low: float
+    high: float
+    norms: Array
+
+    def loss(self, residual: Array) -> float:
+        spread, tilt = (self.high - self.low) / 2, (self.high + self.low) / 2
+        return float(spread * np.abs(residual).sum() + (tilt * residual.sum() if tilt else 0))
+
+    def objective(self, x: Array, residual: Array) -> float:
+        return self.loss(residual) + float((self.l1 * np.abs(x)).sum())
+
+    def slopes(self, residual: Array) -> Array:
+        """The loss's derivative, taken as 0 at 0."""
+        return np.where(residual > 0, self.high, self.low) * (residual != 0)
+
+    def violated(self, dual: Array, correlation: Array, margin: float = 1.0) -> Array:
+        """The columns whose correlation passes l1 by more than the product's rounding error."""
+        noise = margin * ROUNDING * np.sqrt(inner(dual, dual))
+        return np.flatnonzero(np.abs(correlation) > self.l1 + noise * self.norms)
+
+    def feasible_scale(self, dual: Array, correlation: Array) -> float:
+        """The largest factor up to 1 that makes `dual` feasible."""
+        violated = self.violated(dual, correlation)
+        within = (self.l1[violated] / np.abs(correlation[violated])).min(initial=1.0)
+        return float(min(within, 1 / max(1, dual.max() / self.high, dual.min() / self.low)))
+
+    def columns(self, which: Array) -> "Lad":
+        return Lad(self.A[:, which], self.b, self.l1[which], self.low, self.high, self.norms[which])

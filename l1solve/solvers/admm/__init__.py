@@ -1,1 +1,0 @@
-"""ADMM: one loop, and one way of splitting each problem."""

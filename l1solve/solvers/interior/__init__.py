@@ -1,1 +1,0 @@
-"""The default L1-L1 solver."""
