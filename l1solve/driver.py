@@ -12,7 +12,7 @@ from l1solve.arrays import Array
 from l1solve.interfaces import Certificate, Effort, Point, Problem, Residuals
 from l1solve.kernels.changes import compare
 from l1solve.options import Settings, Stopping
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 from l1solve.runtime.progress import Row
 from l1solve.solvers.declaration import Solver
 
@@ -55,7 +55,7 @@ def _residual_distance(residuals: Residuals, rule: Stopping) -> float:
 class _Run:
     def __init__(self, problem: Problem, method: Method, earlier: list[Row]) -> None:
         self.problem, self.method, self.rule = problem, method, method.stopping
-        self.watch, self.trace = watch.current(), earlier[:-1]
+        self.progress, self.trace = progress.current(), earlier[:-1]
         self.began = time.perf_counter() - (earlier[-1].seconds if earlier else 0)
         self.limit = method.solver.max_iter if self.rule.max_iter is None else self.rule.max_iter
         self.limit += earlier[-1].iteration if earlier else 0
@@ -84,7 +84,7 @@ class _Run:
         row = self._row(point, iteration, certificate)
         self.trace.append(row)
         distance = self._distance(point, row) if started or self.rule.stop == "gap" else nan
-        watch.report(row, distance)
+        progress.report(row, distance)
         met = distance <= 1 and point.finished and isfinite(row.objective)
         if met or self.best is None or row.objective <= self.best.objective:
             self.best, self.best_certificate = point, certificate
@@ -95,7 +95,7 @@ class _Run:
         self.motionless = self.motionless + 1 if row.step == 0 and not point.residuals else 0
         if self.motionless >= PATIENCE:
             return "stalled"
-        return self.watch.stop_status() or ("max_iter" if iteration >= self.limit else None)
+        return self.progress.stop_status() or ("max_iter" if iteration >= self.limit else None)
 
     def _certify(self, point: Point, iteration: int) -> Certificate | None:
         if iteration % self.method.solver.gap_every and iteration > 20:
@@ -159,9 +159,9 @@ def run(
             for point in state.iterates(start or problem.start()):
                 if status := state.observe(point):
                     break
-        except watch.Stopped as stop:
+        except progress.Stopped as stop:
             status = stop.status
-        with watch.shielded():
+        with progress.shielded():
             if state.best is None:
                 state.previous = None
                 state.observe(start or problem.start())
@@ -169,15 +169,15 @@ def run(
 
 
 def confirm(problem: Problem, method: Method, rough: Outcome) -> Outcome:
-    """Certifies a stand-in's answer on the real data, and carries on there if it falls short."""
+    """Certifies a condensed problem's answer on the data, and carries on there if need be."""
     point = problem.adopt(rough.point)
     if method.stopping.stop == "gap" and rough.status in ("converged", "stalled"):
         return run(problem, method, point, rough.trace)
-    with watch.shielded(), np.errstate(all="ignore"):
+    with progress.shielded(), np.errstate(all="ignore"):
         return replace(rough, problem=problem, point=point, certificate=problem.certify(point))
 
 
 def solve(problem: Problem, method: Method, start: Point | None = None) -> Outcome:
-    if (stand_in := problem.stand_in) is None:
+    if (condensed := problem.condensed) is None:
         return run(problem, method, start)
-    return confirm(problem, method, run(stand_in, method, start and stand_in.adopt(start)))
+    return confirm(problem, method, run(condensed, method, start and condensed.adopt(start)))

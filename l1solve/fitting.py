@@ -18,8 +18,7 @@ from l1solve.options import ARRAYS, Options, Settings, Stopping
 from l1solve.problems import registry
 from l1solve.problems.build import build, row_count
 from l1solve.result import Record, Result, trace_record
-from l1solve.runtime import progress as watch
-from l1solve.runtime import threads
+from l1solve.runtime import progress, threads
 from l1solve.selection.choose import Choice, choose
 from l1solve.selection.cross_validation import assign_folds
 from l1solve.selection.path import grid
@@ -46,24 +45,26 @@ class Setup:
 
 
 @contextmanager
-def resources(options: Options, observer: watch.Watch) -> Iterator[None]:
+def resources(options: Options, observer: progress.Progress) -> Iterator[None]:
     if options.stopping.time_limit is not None:
         observer.deadline = time.perf_counter() + options.stopping.time_limit
-    with watch.watching(observer), threads.limited(options.resources.threads):
+    with progress.reporting_to(observer), threads.limited(options.resources.threads):
         yield
 
 
-def fit(inputs: Sequence[Any], options: Options, observer: watch.Watch | None = None) -> Result:
+def fit(
+    inputs: Sequence[Any], options: Options, observer: progress.Progress | None = None
+) -> Result:
     registry.resolve(options)
     began = time.perf_counter()
-    with resources(options, observer or watch.Watch()), prepare(inputs, options) as data:
+    with resources(options, observer or progress.Progress()), prepare(inputs, options) as data:
         return solve(set_up(data, options), options, began)
 
 
 def set_up(inputs: Sequence[Any], options: Options) -> Setup:
     # A stop during a short set-up is taken up by the driver, which then has a point to report.
     rows = inputs[0] if isinstance(inputs[0], Rows) else None
-    with watch.shielded(rows is None):
+    with progress.shielded(rows is None):
         folds = assign_folds(options, row_count(inputs[0]))
         problem = build(inputs, options, folds)
         truth, names = _truth(options.arrays.truth, problem), _names(options, problem)
@@ -84,18 +85,18 @@ def _default_method(options: Options, problem: Problem, tol: float) -> Method:
 def _solved(method: Method, problem: Problem) -> tuple[Any, Array]:
     outcome = driver.run(problem, method)
     if outcome.status in driver.STOPPED:
-        raise watch.Stopped(outcome.status)
+        raise progress.Stopped(outcome.status)
     if outcome.certificate.gap > 1e-6:
-        watch.current().warn("λ_max is approximate, since a fit that it needs did not converge.")
+        progress.current().warn("λ_max is approximate, since a fit that it needs did not converge.")
     return outcome.point, outcome.certificate.dual
 
 
 def _lambda_max(problem: Problem, options: Options) -> tuple[float, Point | None]:
-    observer, exact = watch.current(), _default_method(options, problem, 1e-12)
+    observer, exact = progress.current(), _default_method(options, problem, 1e-12)
     # Without λ there is no point to report, so even the shortest time limit leaves it a moment.
     observer.deadline += GRACE_SECONDS
-    with watch.muted():
-        found = (problem.stand_in or problem).lambda_max(partial(_solved, exact))
+    with progress.muted():
+        found = (problem.condensed or problem).lambda_max(partial(_solved, exact))
     observer.deadline -= GRACE_SECONDS
     return found
 
@@ -167,18 +168,18 @@ def _solution(start: Any, problem: Problem, names: list[str] | None) -> Solution
 def solve(setup: Setup, options: Options, began: float) -> Result:
     problem = setup.problem
     solver = registry.resolve(options, problem.preferred_solver)
-    watch.current().title = f"{problem.kind} by {solver.name}"
+    progress.current().title = f"{problem.kind} by {solver.name}"
     method = Method(solver, options.settings, options.stopping, setup.truth)
     if setup.lambdas is None:
         choice = Choice(driver.solve(problem, method, setup.start))
     else:
         assert isinstance(problem, Selectable)
         choice = choose(problem, method, options.selection, setup.lambdas, setup.folds, setup.start)
-    with watch.shielded():
+    with progress.shielded():
         result = _result(choice, setup, solver, options)
     if options.selection.refit and result.status not in driver.STOPPED:
         result.refit = _refit(choice.outcome, options)
-    result.warnings = list(watch.current().warnings)
+    result.warnings = list(progress.current().warnings)
     result.seconds = time.perf_counter() - began
     return result
 
@@ -186,7 +187,7 @@ def solve(setup: Setup, options: Options, began: float) -> Result:
 def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Options) -> Result:
     outcome = choice.outcome
     solution = outcome.problem.export(outcome.point, outcome.certificate.dual)
-    facts = outcome.problem.facts(solution)
+    facts = outcome.problem.details(solution)
     details = {**setup.details, **choice.details, **facts.numbers}
     if setup.rows is not None:
         details["passes"] = setup.rows.passes
@@ -229,18 +230,18 @@ def _recovery(coef: Array, truth: Array, problem: Problem) -> dict[str, float]:
 def _refit(outcome: Outcome, options: Options) -> Record | None:
     try:
         problem = outcome.problem.unpenalised(outcome.point)
-        with watch.muted():
+        with progress.muted():
             method = _default_method(options, problem, options.stopping.tol)
             refit = driver.run(problem, method, problem.point(outcome.point.coef))
-    except (DataError, watch.Stopped) as error:
-        cause = "it was stopped." if isinstance(error, watch.Stopped) else error
-        watch.current().warn(f"There is no refit: {cause}")
+    except (DataError, progress.Stopped) as error:
+        cause = "it was stopped." if isinstance(error, progress.Stopped) else error
+        progress.current().warn(f"There is no refit: {cause}")
         return None
     if not refit.converged:
-        watch.current().warn(
+        progress.current().warn(
             f"The refit ended as {refit.status}, at a gap of {refit.certificate.gap:.1e}."
         )
-    with watch.shielded():
+    with progress.shielded():
         solution = problem.export(refit.point, None)
     return Record(
         coef=solution.coef,

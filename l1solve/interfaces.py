@@ -78,7 +78,7 @@ class Fold:
 
 
 @dataclass
-class Facts:
+class Details:
     """What a result records about its problem besides λ."""
 
     numbers: dict[str, Any] = field(default_factory=dict)
@@ -99,8 +99,8 @@ class Problem(ABC):
     # Below this, the objective is round-off.
     floor = 0.0
     # A cheaper problem with the same solution, up to its `uncertainty`.
-    stand_in: Problem | None = None
-    is_stand_in = False
+    condensed: Problem | None = None
+    is_condensed = False
     # A solver that suits this data better than the registry's default.
     preferred_solver: str | None = None
 
@@ -155,15 +155,15 @@ class Problem(ABC):
         return max(objective, self.floor)
 
     def uncertainty(self, point: Any) -> float:
-        """How far a stand-in's gap may be from the real problem's."""
+        """How far a condensed problem's gap may be from the real problem's."""
         return 0.0
 
     def support(self, coef: Array) -> Array:
         """Which of the entries that a truth is compared on are nonzero."""
         return np.abs(coef.ravel()) > 0
 
-    def facts(self, solution: Solution) -> Facts:
-        return Facts()
+    def details(self, solution: Solution) -> Details:
+        return Details()
 
 
 class Selectable(Problem):

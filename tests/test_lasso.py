@@ -115,7 +115,7 @@ def test_a_support_too_large_for_the_memory_budget(monkeypatch, options):
 
     def cramped(self, array):
         build(self, array)
-        self.spare = 4000
+        self.memory_budget = 4000
 
     monkeypatch.setattr(ArrayRows, "__init__", cramped)
     result = l1solve.lasso(X, y, **options)

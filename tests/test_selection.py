@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 import l1solve
 from l1solve.fitting import fit
 from l1solve.options import parse
-from l1solve.runtime.progress import Watch
+from l1solve.runtime.progress import Progress
 
 from .reference import decay, planted
 
@@ -151,7 +151,7 @@ def test_a_choice_at_the_edge_draws_a_warning():
 
 @pytest.mark.parametrize(("stage", "kept"), [("path", 7), ("folds", 20)])
 def test_an_interrupt_keeps_the_finished_points(stage, kept):
-    class Impatient(Watch):
+    class Impatient(Progress):
         def stage(self, name, done, total):
             self.interrupted |= (name, done) == (stage, 7)
 

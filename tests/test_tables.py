@@ -12,7 +12,7 @@ from l1solve.io.files import Files
 from l1solve.io.formats.text import lines
 from l1solve.io.inputs.load import load
 from l1solve.io.reading import Reading
-from l1solve.runtime.progress import Watch, watching
+from l1solve.runtime.progress import Progress, reporting_to
 
 
 def read(*contents, problem="lasso", **options):
@@ -20,7 +20,7 @@ def read(*contents, problem="lasso", **options):
     names = [f"file{number}.csv" for number in range(len(contents))]
     for name, content in zip(names, contents):
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    with watching(watch := Watch()), Files(Reading(**options)) as files:
+    with reporting_to(watch := Progress()), Files(Reading(**options)) as files:
         inputs = load(problem, names, files, {})
     inputs.warnings, inputs.names = watch.warnings, inputs.extras.get("feature_names")
     return inputs

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from math import isfinite
 
 from l1solve.cli.streams import as_json, tell
-from l1solve.runtime.progress import Row, Watch
+from l1solve.runtime.progress import Progress, Row
 
 
-class Display(Watch):
+class Display(Progress):
     """Shows only warnings. Subclasses draw the latest state, at a pace of their own."""
 
     def __init__(self) -> None:

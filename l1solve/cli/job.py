@@ -20,7 +20,7 @@ from l1solve.io.reading import Reading
 from l1solve.io.result_file import Saved, format_of, read_result
 from l1solve.options import ARRAYS
 from l1solve.result import Result
-from l1solve.runtime.progress import Watch, watching
+from l1solve.runtime.progress import Progress, reporting_to
 
 OUTPUT_FLAGS = ("output", "no_save", "force", "form", "progress", "quiet")
 
@@ -92,12 +92,12 @@ class Job:
         return Destination(name, lambda path: format_of(path) == kind, self.flags["force"], paths)
 
     @contextmanager
-    def loaded(self, watch: Watch) -> Iterator[dict[str, Any]]:
+    def loaded(self, progress: Progress) -> Iterator[dict[str, Any]]:
         """Reads the inputs, and gives the keywords with arrays in place of file names."""
         files = {
             role: name for role, name in self.sources.items() if role not in ("by", "warm_start")
         }
-        with watching(watch), Files(self.reading) as opened:
+        with reporting_to(progress), Files(self.reading) as opened:
             self.inputs = load(
                 self.problem, self.names, opened, files, self.flags.get("data", False)
             )

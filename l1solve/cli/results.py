@@ -69,7 +69,7 @@ def _predict(
     from l1solve.io.formats.libsvm import ZERO_BASED
     from l1solve.io.reading import Reading
     from l1solve.io.result_file import read_result
-    from l1solve.runtime.progress import watching
+    from l1solve.runtime.progress import reporting_to
     from l1solve.tables.columns import transposed
     from l1solve.tables.features import features
 
@@ -84,10 +84,10 @@ def _predict(
     labels = tuple(saved.columns.get("levels", ()))
     zero_based = ZERO_BASED in saved.inputs[0].get("form", ())
     reading = Reading(expected=names, labels=labels, zero_based=zero_based, **text)
-    with watching(shown), Files(reading) as files:
-        sheet = files.sheet(matrix, ("X", "A"))
+    with reporting_to(shown), Files(reading) as files:
+        table = files.table(matrix, ("X", "A"))
         X = features(
-            transposed(sheet) if transpose else sheet,
+            transposed(table) if transpose else table,
             saved.columns,
             len(result.coef),
             drop,
@@ -126,11 +126,11 @@ def _verify(
     from l1solve.cli.job import Job
     from l1solve.io.result_file import read_result
     from l1solve.report.verification import in_fitted_order, verify
-    from l1solve.runtime.progress import Watch
+    from l1solve.runtime.progress import Progress
 
     saved = read_result(path)
     job = Job(saved.result.problem, inputs, _as_the_fit_read(saved, inputs, given))
-    with job.loaded(Watch()):
+    with job.loaded(Progress()):
         arrays = in_fitted_order(
             saved.result, job.inputs.arrays, job.inputs.extras.get("feature_names")
         )

@@ -57,7 +57,7 @@ def weighted_mean(values: Array, weights: Array) -> float:
     return float(origin + (weights * (values - origin)).sum() / weights.sum())
 
 
-class Panel(Protocol):
+class ColumnSet(Protocol):
     """Chosen columns of a design, laid out for coordinate descent."""
 
     work: float  # multiply-adds in one product
@@ -74,7 +74,7 @@ class Design(ABC):
     sparse = False
     streamed = False
     # Bytes that the default solver may spend.
-    spare: float
+    memory_budget: float
     # Zᵀ response, where the pass for the statistics gave it.
     first_correlation: Array | None = None
 
@@ -107,7 +107,7 @@ class Design(ABC):
         """R of the QR decomposition of Z[:, which]"""
 
     @abstractmethod
-    def panel(self, which: Array, spare: float) -> Panel: ...
+    def column_set(self, which: Array, budget: float) -> ColumnSet: ...
 
     def quick_correlate(self, vector: Array) -> Array:
         """The same by the fastest route, which may lose two digits to centring."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from l1solve.arrays import LARGEST, SMALLEST, Array, joined, total
-from l1solve.design.base import Design, Panel, Spread, weighted_mean
+from l1solve.design.base import ColumnSet, Design, Spread, weighted_mean
 from l1solve.design.moments import Moments
 from l1solve.kernels import dense, sweeps
 from l1solve.linalg.least_squares import Triangle
@@ -97,7 +97,7 @@ class DenseDesign(Design):
     def __init__(
         self, rows: Rows, y: Array, weights: Array, model: Model, moments: Moments | None = None
     ) -> None:
-        self.rows, self.spare, self.streamed = rows, rows.spare, not rows.in_memory
+        self.rows, self.memory_budget, self.streamed = rows, rows.memory_budget, not rows.in_memory
         self.transformed = model.intercept or model.standardize
         self.known_gram: Array | None = None
         self.cached, self.cache = np.zeros(0, np.intp), np.zeros((0, len(y)))
@@ -174,7 +174,7 @@ class DenseDesign(Design):
 
     def expect(self, which: Array, promise: Array) -> None:
         """Streaming costs a pass however few columns it takes, so it takes all that fit."""
-        room = min(int(self.spare / (4 * 8 * self.n)), self.p, 40 * len(which))
+        room = min(int(self.memory_budget / (4 * 8 * self.n)), self.p, 40 * len(which))
         if self.streamed and room > len(which) and not np.isin(which, self.cached).all():
             wanted = np.union1d(which, np.argsort(-promise)[: room - len(which)])
             self.cached, self.cache = wanted[:0], self.cache[:0].copy()
@@ -207,11 +207,11 @@ class DenseDesign(Design):
         with threads.blas_limit(1):
             return self.rows.sum(_triangle, (self.root,), which, mean, scale).upper
 
-    def panel(self, which: Array, spare: float) -> Panel:
-        return DensePanel(self, which, max(1, int(spare / (8 * self.n))))
+    def column_set(self, which: Array, budget: float) -> ColumnSet:
+        return DenseColumns(self, which, max(1, int(budget / (8 * self.n))))
 
 
-class DensePanel:
+class DenseColumns:
     """Keeps a copy of the columns if `room` of them fit, and fetches them in turn otherwise."""
 
     def __init__(self, design: DenseDesign, which: Array, room: int) -> None:

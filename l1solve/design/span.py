@@ -17,8 +17,8 @@ def design_solver(design: Design, which: Array, ridge: Array | None = None) -> P
     ridge = np.zeros(len(which)) if ridge is None else ridge
     norms, square = np.sqrt(design.squares[which] + ridge), design.sparse or ridge.any()
     if (len(which) if square else min(len(which), design.n)) > MOST_COLUMNS:
-        panel = design.panel(which, design.spare)
-        return iterative_solver(lambda d: panel.correlate(panel.times(d)) + ridge * d, norms**2)
+        columns = design.column_set(which, design.memory_budget)
+        return iterative_solver(lambda d: columns.correlate(columns.times(d)) + ridge * d, norms**2)
 
     def gram() -> Array:
         return design.gram(which) + np.diag(ridge)

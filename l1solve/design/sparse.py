@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from l1solve.arrays import Array, joined, total
-from l1solve.design.base import Design, Panel, Spread
+from l1solve.design.base import ColumnSet, Design, Spread
 from l1solve.kernels import sweeps
 from l1solve.linalg.least_squares import Triangle
 from l1solve.linalg.products import row_chunks
@@ -44,7 +44,7 @@ def rescaled(X: Any, by_row: Array, by_column: Array) -> Any:
     return sp.csc_array((data, X.indices, X.indptr), shape=X.shape)
 
 
-class SparsePanel:
+class SparseColumns:
     """The columns `which` of a design, as stored − outer(root, shift)."""
 
     def __init__(self, design: Design, which: Array, stored: Any, shift: Array) -> None:
@@ -87,8 +87,8 @@ class SparseDesign(Design):
         if model.intercept:
             X, mean = centre_dense_columns(X, spread)
         self.stored, self.shift = rescaled(X, self.root, 1 / scale), mean / scale
-        self.whole = SparsePanel(self, np.arange(self.p), self.stored, self.shift)
-        self.spare = 24 * X.nnz + 45e6
+        self.whole = SparseColumns(self, np.arange(self.p), self.stored, self.shift)
+        self.memory_budget = 24 * X.nnz + 45e6
 
     def times(self, coef: Array) -> Array:
         return self.whole.times(coef)
@@ -111,5 +111,5 @@ class SparseDesign(Design):
             for rows in row_chunks(self.n, len(which) // 4)
         ).upper
 
-    def panel(self, which: Array, spare: float) -> Panel:
-        return SparsePanel(self, which, self.stored[:, which], self.shift[which])
+    def column_set(self, which: Array, budget: float) -> ColumnSet:
+        return SparseColumns(self, which, self.stored[:, which], self.shift[which])

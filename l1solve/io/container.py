@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from l1solve.errors import DataError, listing, shape_text, suggestion
-from l1solve.tables.table import Sheet, name_key
+from l1solve.tables.table import Table, name_key
 
 
 @dataclass(frozen=True)
 class Entry:
     shape: tuple[int, ...] | None
-    open: Callable[[], Sheet]
+    open: Callable[[], Table]
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Container:
                 return (whole or nested)[0]
         return None
 
-    def named(self, name: str) -> Sheet:
+    def named(self, name: str) -> Table:
         if (key := self.lookup([name])) is None:
             hint = suggestion(name.strip("/"), self.entries)
             raise DataError(
@@ -40,13 +40,13 @@ class Container:
             )
         return self.entries[key].open()
 
-    def part(self, name: str) -> "Sheet | Container":
+    def part(self, name: str) -> "Table | Container":
         """A dataset, or a group of them."""
         prefix = name.strip("/") + "/"
         inside = {key: entry for key, entry in self.entries.items() if key.startswith(prefix)}
         return Container(self.source, inside) if inside else self.named(name)
 
-    def pick(self, names: Sequence[str]) -> Sheet:
+    def pick(self, names: Sequence[str]) -> Table:
         """The entry with one of these names, or else the only one."""
         key = self.lookup(names) or (next(iter(self.entries)) if len(self.entries) == 1 else None)
         if key is None:

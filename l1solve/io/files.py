@@ -21,7 +21,7 @@ from l1solve.io.container import Container, Entry
 from l1solve.io.formats.npy import read_npy, read_npz
 from l1solve.io.reading import Reading
 from l1solve.io.stacking import stacked
-from l1solve.tables.table import Sheet
+from l1solve.tables.table import Table
 
 RECIPE_FILE = "recipe.json"
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -107,26 +107,26 @@ class Files(ExitStack):
     def __init__(self, reading: Reading) -> None:
         super().__init__()
         self.reading = reading
-        self.opened: dict[str, Sheet | Container] = {}
+        self.opened: dict[str, Table | Container] = {}
 
-    def open(self, name: str, vector: bool = False) -> Sheet | Container:
+    def open(self, name: str, vector: bool = False) -> Table | Container:
         path, dataset = split_name(name)
         found = [self._cached(part, vector) for part in expand(path)]
         if dataset is not None:
             for item in found:
-                if isinstance(item, Sheet):
+                if isinstance(item, Table):
                     raise DataError(
                         f"{item.source} holds no named datasets. Leave out ':{dataset}'."
                     )
             found = [item.part(dataset) for item in found if isinstance(item, Container)]
         return found[0] if len(found) == 1 else stacked(name, found)
 
-    def sheet(self, name: str, roles: Sequence[str], vector: bool = False) -> Sheet:
+    def table(self, name: str, roles: Sequence[str], vector: bool = False) -> Table:
         found = self.open(name, vector)
-        return found if isinstance(found, Sheet) else found.pick(roles)
+        return found if isinstance(found, Table) else found.pick(roles)
 
-    def _cached(self, path: str, vector: bool) -> Sheet | Container:
-        if path == "-" and isinstance(self.opened.get(path), Sheet):
+    def _cached(self, path: str, vector: bool) -> Table | Container:
+        if path == "-" and isinstance(self.opened.get(path), Table):
             raise UsageError("Standard input can be read only once. Give one table and --target.")
         if path not in self.opened:
             source = "standard input" if path == "-" else path
@@ -148,7 +148,7 @@ class Files(ExitStack):
         names = recipe.get("files") or sorted(os.listdir(path))
         files = [Path(path, name) for name in names if name.endswith((".npy", ".csv"))]
         entries = {
-            file.stem: Entry(None, partial(self.sheet, str(file), [file.stem])) for file in files
+            file.stem: Entry(None, partial(self.table, str(file), [file.stem])) for file in files
         }
         return Container(path, entries, recipe)
 
@@ -163,7 +163,7 @@ class Files(ExitStack):
         copy.seek(0)
         return copy
 
-    def _file(self, source: str, path: str, vector: bool) -> Sheet | Container:
+    def _file(self, source: str, path: str, vector: bool) -> Table | Container:
         if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
             raise UsageError("An input of - reads standard input, but nothing is piped to it.")
         file: BinaryIO = sys.stdin.buffer if path == "-" else self.enter_context(open(path, "rb"))  # noqa: SIM115
@@ -181,7 +181,7 @@ def _guarded(source: str, entry: Entry) -> Entry:
     return Entry(entry.shape, explained(source)(entry.open))
 
 
-def _read(source: str, file: BinaryIO, path: str | None, reading: Reading) -> Sheet | Container:
+def _read(source: str, file: BinaryIO, path: str | None, reading: Reading) -> Table | Container:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     start = file.read(8192)

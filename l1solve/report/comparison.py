@@ -15,7 +15,7 @@ from l1solve.problems.lasso.problem import Lasso
 from l1solve.report.regimes import regimes
 from l1solve.result import Result
 from l1solve.runtime import threads
-from l1solve.runtime.progress import Watch, watching
+from l1solve.runtime.progress import Progress, reporting_to
 from l1solve.storage.sources import prepare
 
 MAX_ITER = 20_000
@@ -59,16 +59,16 @@ def entrants(problem: str, labels: str | None, keywords: dict[str, Any]) -> list
     return [Entrant(name, each, registry.resolve(each)) for name, each in zip(names, options)]
 
 
-def _warm_up(data: Sequence[Any], field: list[Entrant], observer: Watch) -> None:
+def _warm_up(data: Sequence[Any], field: list[Entrant], observer: Progress) -> None:
     """Whoever ran first would otherwise pay for the imports and the thread pool."""
     import_module("scipy.sparse.linalg")
-    with watching(observer), threads.blas_limit(1):
+    with reporting_to(observer), threads.blas_limit(1):
         problem = fitting.set_up(data, field[0].options).problem
         for entrant in field:
             entrant.solver.run(problem, problem.start(), entrant.options.settings)
 
 
-def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterator[Result]:
+def race(inputs: Sequence[Any], field: list[Entrant], observer: Progress) -> Iterator[Result]:
     """Each solver gets a fresh problem, so its time includes all of its own set-up."""
     with prepare(inputs, field[0].options) as data:
         _warm_up(data, field, observer)
@@ -80,7 +80,7 @@ def race(inputs: Sequence[Any], field: list[Entrant], observer: Watch) -> Iterat
                 result = fitting.solve(setup, entrant.options, began)
             result.details["label"] = entrant.label
             if isinstance(setup.problem, Lasso):
-                problem: Any = setup.problem.stand_in or setup.problem
+                problem: Any = setup.problem.condensed or setup.problem
                 result.details |= regimes(problem, result, entrant.options.settings)
             yield result
             if result.status == "interrupted":

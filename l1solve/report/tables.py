@@ -8,7 +8,7 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.result import Result
 
-Table = tuple[list[str], Iterable[Iterable[Any]]]
+Listing = tuple[list[str], Iterable[Iterable[Any]]]
 
 
 def feature_names(result: Result) -> list[str]:
@@ -21,7 +21,7 @@ def is_chain(result: Result) -> bool:
     )
 
 
-def coefficients(result: Result) -> Table:
+def coefficients(result: Result) -> Listing:
     fits = [(result.intercept, result.coef)]
     fits += [(result.refit.intercept, result.refit.coef)] if result.refit else []
     first = (
@@ -39,7 +39,7 @@ def edge_arrays(precision: Array) -> tuple[Array, Array, Array]:
     return first, second, -precision[first, second] / root[first] / root[second]
 
 
-def edges(result: Result) -> Table:
+def edges(result: Result) -> Listing:
     names, (first, second, partial) = (
         np.array(feature_names(result), object),
         edge_arrays(result.coef),
@@ -73,7 +73,7 @@ def _rows_of(values: Array) -> Iterator[list[float]]:
         yield from values[start : start + 4096].tolist()
 
 
-def answer(result: Result) -> Table:
+def answer(result: Result) -> Listing:
     if result.problem == "glasso":
         return edges(result)
     if result.problem != "fused":
@@ -86,7 +86,7 @@ def answer(result: Result) -> Table:
     return ["level"], _rows_of(result.coef[:, None])
 
 
-def largest(result: Result, count: int) -> Table:
+def largest(result: Result, count: int) -> Listing:
     """The biggest coefficients, the strongest edges, or the segments that stand out most."""
     if result.problem == "glasso":
         first, second, partial = edge_arrays(result.coef)

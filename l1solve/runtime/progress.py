@@ -33,7 +33,7 @@ class Stopped(Exception):
         self.status = status
 
 
-class Watch:
+class Progress:
     """A silent observer. The displays override the methods that report."""
 
     def __init__(self) -> None:
@@ -62,13 +62,13 @@ class Watch:
         return "time_limit" if time.perf_counter() > self.deadline else None
 
 
-_watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
+_current: ContextVar[Progress | None] = ContextVar("progress", default=None)
 _shielded = ContextVar("shielded", default=False)
 _muted = ContextVar("muted", default=False)
 
 
-def current() -> Watch:
-    return _watch.get() or Watch()
+def current() -> Progress:
+    return _current.get() or Progress()
 
 
 @contextmanager
@@ -81,8 +81,8 @@ def assigned(variable: ContextVar[T], value: T) -> Iterator[T]:
 
 
 @contextmanager
-def watching(watch: Watch) -> Iterator[None]:
-    with assigned(_watch, watch):
+def reporting_to(observer: Progress) -> Iterator[None]:
+    with assigned(_current, observer):
         yield
 
 
@@ -101,14 +101,14 @@ def muted() -> Iterator[None]:
 
 
 def report(row: Row, distance: float) -> None:
-    if (watch := _watch.get()) and not _muted.get():
-        watch.iteration(row, distance)
+    if (observer := _current.get()) and not _muted.get():
+        observer.iteration(row, distance)
 
 
 def checkpoint() -> None:
     """Long computations call this between their pieces."""
-    watch = _watch.get()
-    if watch and not _shielded.get() and (status := watch.stop_status()):
+    observer = _current.get()
+    if observer and not _shielded.get() and (status := observer.stop_status()):
         raise Stopped(status)
 
 

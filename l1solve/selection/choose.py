@@ -11,7 +11,7 @@ from l1solve.driver import Method, Outcome
 from l1solve.interfaces import Point, Selectable
 from l1solve.options import CRITERIA, Selection
 from l1solve.result import Record
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 from l1solve.selection.cross_validation import choices, cross_validate
 from l1solve.selection.path import Path
 
@@ -45,12 +45,12 @@ def choose(
         choice.outcome = path.revisit(index)
         choice.details |= {"selected_by": selection.select or "min", "selected_index": index}
         _warn_at_edge(index, len(path.rows))
-    elif choice.outcome.problem.is_stand_in:
+    elif choice.outcome.problem.is_condensed:
         choice.outcome = driver.confirm(
             problem.at(choice.outcome.problem.lam), method, choice.outcome
         )
     if failed := int(len(usable) - usable.sum()):
-        watch.current().warn(
+        progress.current().warn(
             f"{failed} of {len(usable)} path points did not converge. "
             "They are flagged, and cannot be selected."
         )
@@ -64,13 +64,13 @@ def _validate(path: Path, folds: Array, one_se: bool, choice: Choice) -> int | N
     lambdas, usable = path.column("lambda"), path.column("converged")
     size = len(folds) * path.problem.shape[0]
     curve = cross_validate(path.problem, path.method, lambdas, folds, size)
-    if stop := watch.current().stop_status():
-        watch.current().warn("Cross-validation did not finish, so no λ was selected.")
+    if stop := progress.current().stop_status():
+        progress.current().warn("Cross-validation did not finish, so no λ was selected.")
         path.failure = stop
         return None
     choice.cv = curve
     if unscored := int(np.isnan(curve["mean"]).sum()):
-        watch.current().warn(
+        progress.current().warn(
             f"At {unscored} of {len(lambdas)} values of λ a fold did not converge. "
             "They cannot be selected."
         )
@@ -83,12 +83,12 @@ def _validate(path: Path, folds: Array, one_se: bool, choice: Choice) -> int | N
 
 def _warn_at_edge(index: int, count: int) -> None:
     if count > 1 and index == count - 1:
-        watch.current().warn(
+        progress.current().warn(
             "The chosen λ is the smallest on the grid, at its edge, so a smaller one may be "
             "better. Lower --min-ratio, or extend --lambdas."
         )
     elif count > 1 and index == 0:
-        watch.current().warn(
+        progress.current().warn(
             "The chosen λ is the largest on the grid, at its edge: no fit with more "
             "coefficients did better."
         )

@@ -13,8 +13,7 @@ from l1solve.errors import DataError
 from l1solve.interfaces import Selectable
 from l1solve.options import Options
 from l1solve.result import Record
-from l1solve.runtime import progress as watch
-from l1solve.runtime import threads
+from l1solve.runtime import progress, threads
 from l1solve.selection.path import walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
@@ -70,11 +69,11 @@ def cross_validate(
                 if outcome.converged:
                     fit = outcome.problem.export(outcome.point, None)
                     loss[index, position] = fold.held_out_loss(fit)
-                watch.current().stage("folds", next(ticks), loss.size)
-        except watch.Stopped:
+                progress.current().stage("folds", next(ticks), loss.size)
+        except progress.Stopped:
             return
         except DataError as error:
-            watch.current().warn(f"Fold {index + 1} stops short of the end of the path: {error}")
+            progress.current().warn(f"Fold {index + 1} stops short of the end of the path: {error}")
 
     if size < PARALLEL_SIZE or problem.streamed:
         for index in range(total):

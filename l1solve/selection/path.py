@@ -11,8 +11,7 @@ from l1solve.errors import DataError
 from l1solve.interfaces import Certificate, Point, Problem, Selectable, Solution
 from l1solve.options import Selection
 from l1solve.result import Record
-from l1solve.runtime import memory
-from l1solve.runtime import progress as watch
+from l1solve.runtime import memory, progress
 from l1solve.runtime.progress import Row
 from l1solve.selection.criteria import information
 
@@ -28,7 +27,7 @@ def walk(
     problem: Problem, method: Method, lambdas: Array, start: Point | None
 ) -> Iterator[Outcome]:
     """Solves at each λ in turn. After a stop, the unfinished point is the last one."""
-    rough = problem.stand_in or problem
+    rough = problem.condensed or problem
     for lam in lambdas.tolist():
         here = rough.at(lam)
         outcome = driver.run(here, method, start and here.adopt(start))
@@ -41,7 +40,7 @@ def walk(
 
 
 def _with_allowance(problem: Problem, method: Method, rough: Outcome) -> Outcome:
-    """A stand-in's gap counts with its uncertainty; where that is too much, the data decides."""
+    """A condensed problem's gap counts with its uncertainty. If too large, the data decides."""
     gap = rough.certificate.gap + rough.problem.uncertainty(rough.point)
     if gap > method.stopping.tol and rough.status not in driver.STOPPED:
         return driver.confirm(problem.at(rough.problem.lam), method, rough)
@@ -78,12 +77,12 @@ class Path:
                 if outcome.status not in driver.STOPPED:
                     self.rows.append(self._store(index, outcome))
                     self._remember(index, outcome)
-                    watch.current().stage("path", index + 1, len(self.lambdas))
+                    progress.current().stage("path", index + 1, len(self.lambdas))
         except DataError as error:
             if kept is None:
                 raise
-            watch.current().warn(f"The path ends after {len(self.rows)} points: {error}")
-        except watch.Stopped as stop:
+            progress.current().warn(f"The path ends after {len(self.rows)} points: {error}")
+        except progress.Stopped as stop:
             if kept is None:
                 raise
             self.failure = stop.status

@@ -13,8 +13,7 @@ import numpy as np
 
 from l1solve.arrays import Array, merge
 from l1solve.errors import DataError, UsageError
-from l1solve.runtime import progress as watch
-from l1solve.runtime import threads
+from l1solve.runtime import progress, threads
 from l1solve.storage.rows import Rows, Task
 from l1solve.storage.shards import Stored
 from l1solve.storage.stream import StreamedRows, block_height, sum_range
@@ -81,7 +80,7 @@ def _awaited(client: Any, future: Any) -> Any:
 
     seen = time.monotonic()
     while True:
-        watch.checkpoint()
+        progress.checkpoint()
         try:
             return future.result(timeout=0.2)
         except TimeoutError:
@@ -116,11 +115,11 @@ def _gathered(client: Any, jobs: list[Any], spans: list[range], name: str) -> An
             parts = [_awaited(client, futures[first])]
             futures[first] = None
         else:
-            watch.checkpoint()
+            progress.checkpoint()
             parts = dask.compute(*jobs[first : first + threads.count()])
         for part in parts:
             result = _writable(part) if result is None else merge(result, _writable(part))
-        watch.current().stage(name, spans[first + len(parts) - 1].stop, spans[-1].stop)
+        progress.current().stage(name, spans[first + len(parts) - 1].stop, spans[-1].stop)
     return result
 
 
@@ -170,7 +169,7 @@ class DaskRows(Rows):
 
     def __init__(self, array: Any, budget: float, client: Any) -> None:
         self.array, self.shape, self.client = array.rechunk({1: -1}), array.shape, client
-        self.spare = max(0.6 * budget, 1e6)
+        self.memory_budget = max(0.6 * budget, 1e6)
 
     def row(self, index: int) -> Array:
         return self.array[index].compute(scheduler=self.client).astype(float)

@@ -6,8 +6,7 @@ from typing import Any
 
 from l1solve.arrays import Array, joined, total
 from l1solve.kernels import dense
-from l1solve.runtime import progress as watch
-from l1solve.runtime import threads
+from l1solve.runtime import progress, threads
 from l1solve.validation import first_unusable, refuse_value
 
 Task = Callable[..., Any]
@@ -16,7 +15,7 @@ Task = Callable[..., Any]
 class Rows(ABC):
     shape: tuple[int, int]
     # Bytes that a solver may spend on its own copies of columns and on Gram matrices.
-    spare: float
+    memory_budget: float
     in_memory = False
     passes = 0
 
@@ -29,7 +28,7 @@ class Rows(ABC):
 
     def begin_pass(self) -> str:
         self.passes += 1
-        watch.current().stage(name := f"pass {self.passes}", 0, self.shape[0])
+        progress.current().stage(name := f"pass {self.passes}", 0, self.shape[0])
         return name
 
     def times(self, coef: Array, mean: Array) -> Array:
@@ -62,7 +61,7 @@ class ArrayRows(Rows):
         self.array = array
         self.shape = array.shape
         # With the temporaries, this keeps the peak within 1.3 times X plus 100 MB.
-        self.spare = 0.2 * array.nbytes + 36e6
+        self.memory_budget = 0.2 * array.nbytes + 36e6
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         n, p = self.shape

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array, merge, total
-from l1solve.runtime import progress as watch
-from l1solve.runtime import threads
+from l1solve.runtime import progress, threads
 from l1solve.storage.rows import Rows, Task
 from l1solve.storage.shards import RawShard, Stored
 from l1solve.validation import real_array
@@ -30,7 +29,7 @@ def sum_range(
     """The merged results of the blocks in `span`, which the arrays of `by_row` cover."""
 
     def run(start: int) -> Any:
-        watch.checkpoint()
+        progress.checkpoint()
         stop = min(start + height, span.stop)
         rows = slice(start - span.start, stop - span.start)
         block = real_array(source.read(start, stop), "X")
@@ -43,7 +42,7 @@ class StreamedRows(Rows):
     def __init__(self, source: Stored, budget: float) -> None:
         n, p = source.shape
         self.source, self.shape, self.budget = source, (n, p), budget
-        self.spare = max(0.6 * budget, 1e6)
+        self.memory_budget = max(0.6 * budget, 1e6)
 
     def row(self, index: int) -> Array:
         return self.source.read(index, index + 1)[0].astype(float)
@@ -62,7 +61,7 @@ class StreamedRows(Rows):
             batch = starts[first : first + workers]
             part = total(threads.parallel(run, batch))
             result = part if result is None else merge(result, part)
-            watch.current().stage(name, min(batch[-1] + 4 * height, n), n)
+            progress.current().stage(name, min(batch[-1] + 4 * height, n), n)
         return result
 
 
@@ -71,17 +70,17 @@ def by_rows(source: Stored, budget: float, stack: ExitStack) -> Stored:
     n, p = source.shape
     if not source.by_column or n >= p or block_height(source, budget / 10) >= min(n, 256):
         return source
-    watch.current().warn(
+    progress.current().warn(
         f"{source.path} is wide and stored by columns, so it is first copied by rows into "
         f"{tempfile.gettempdir()}. Saving it in C order avoids that."
     )
     file = stack.enter_context(tempfile.NamedTemporaryFile(prefix="l1solve-"))  # noqa: SIM115
     width, columns = max(1, int(budget / (4 * 8 * n))), source.T
     for start in range(0, p, width):
-        watch.checkpoint()
+        progress.checkpoint()
         for i, row in enumerate(np.ascontiguousarray(columns.read(start, min(start + width, p)).T)):
             file.seek((i * p + start) * source.dtype.itemsize)
             file.write(row.tobytes())
-        watch.current().stage("copying", min(start + width, p), p)
+        progress.current().stage("copying", min(start + width, p), p)
     file.flush()
     return RawShard(file.name, 0, source.shape, source.dtype, False)

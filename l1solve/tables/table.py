@@ -17,7 +17,7 @@ def name_key(name: str) -> str:
 
 
 @dataclass
-class Sheet:
+class Table:
     source: str
     # An array, a sparse matrix, or a Stored array that has not been loaded.
     values: Any
@@ -127,29 +127,29 @@ def decoded(value: Any) -> str:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
-def from_columns(source: str, columns: list[tuple[str, Array | str]], rows: int) -> Sheet:
+def from_columns(source: str, columns: list[tuple[str, Array | str]], rows: int) -> Table:
     """From named columns of numbers or text. A string in place of one says why it is unusable."""
-    sheet = Sheet(source, np.full((rows, len(columns)), np.nan), [name for name, _ in columns])
+    table = Table(source, np.full((rows, len(columns)), np.nan), [name for name, _ in columns])
     for index, (_, column) in enumerate(columns):
         if isinstance(column, str):
-            sheet.flaws[index] = f"{sheet.title(index)} {column}"
+            table.flaws[index] = f"{table.title(index)} {column}"
         elif column.dtype.kind in "fiub" and column.ndim == 1:
-            sheet.values[:, index] = column
+            table.values[:, index] = column
         elif column.dtype.kind in "SUO" and column.ndim == 1:
-            levels, sheet.values[:, index] = np.unique(
+            levels, table.values[:, index] = np.unique(
                 [decoded(c) for c in column], return_inverse=True
             )
-            sheet.levels[index] = levels.tolist()
+            table.levels[index] = levels.tolist()
         else:
-            sheet.flaws[index] = (
-                f"{sheet.title(index)} holds {column.dtype}, not numbers. Add --drop."
+            table.flaws[index] = (
+                f"{table.title(index)} holds {column.dtype}, not numbers. Add --drop."
             )
-    if len(columns) > 1 and len(sheet.levels.get(0, ())) == rows:
-        sheet.label_column = 0
-    return sheet
+    if len(columns) > 1 and len(table.levels.get(0, ())) == rows:
+        table.label_column = 0
+    return table
 
 
-def from_array(source: str, values: Any) -> Sheet:
+def from_array(source: str, values: Any) -> Table:
     if values.dtype.names:
         records = in_memory(values).ravel()
         return from_columns(
@@ -159,4 +159,4 @@ def from_array(source: str, values: Any) -> Sheet:
         return from_columns(source, [("", in_memory(values))], values.shape[0])
     if values.dtype.kind not in "fiub":
         raise DataError(f"{source} holds {values.dtype}, not real numbers. Save it as floats.")
-    return Sheet(source, values)
+    return Table(source, values)

@@ -10,10 +10,10 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.errors import DataError
 from l1solve.io.container import Container, Entry
-from l1solve.io.formats.npy import require_sparse, sparse_sheet
+from l1solve.io.formats.npy import require_sparse, sparse_table
 from l1solve.storage.shards import hdf5_shard, open_hdf5
 from l1solve.storage.sources import in_memory
-from l1solve.tables.table import Sheet, as_text, decoded, from_array, from_columns
+from l1solve.tables.table import Table, as_text, decoded, from_array, from_columns
 
 PROBLEM_FORMAT = "l1solve-problem"
 PICKLED = "is stored as pickled objects, which are never loaded. Use --drop, or save CSV."
@@ -56,29 +56,29 @@ def _collect(container: Container, group: Any, prefix: str, seen: set[Any]) -> N
             _collect(container, node, key + "/", seen | {group.id, node.id})
 
 
-def _dataset(source: str, node: Any, transposed: bool) -> Sheet:
+def _dataset(source: str, node: Any, transposed: bool) -> Table:
     if node.dtype.names == ("real", "imag"):
         raise DataError(f"{source} holds complex numbers. Save its real part.")
-    sheet = from_array(source, hdf5_shard(node, transposed))
+    table = from_array(source, hdf5_shard(node, transposed))
     names = node.parent.get("feature_names")
     if (
         node.ndim == 2
         and isinstance(names, h5py.Dataset)
-        and names.shape == (sheet.width,)
-        and sheet.width > 1
+        and names.shape == (table.width,)
+        and table.width > 1
     ):
-        sheet.names = [decoded(name) for name in names[()]]
-    return sheet
+        table.names = [decoded(name) for name in names[()]]
+    return table
 
 
-def _matlab_sparse(source: str, group: Any, shape: tuple[int, int]) -> Sheet:
+def _matlab_sparse(source: str, group: Any, shape: tuple[int, int]) -> Table:
     import scipy.sparse as sp
 
     if "data" not in group:
-        return sparse_sheet(source, sp.csc_array(shape))
+        return sparse_table(source, sp.csc_array(shape))
     require_sparse(source, shape, group["data"].size)
     rows, starts = (group[name][()].astype(np.int64) for name in ("ir", "jc"))
-    return sparse_sheet(source, sp.csc_array((group["data"][()], rows, starts), shape=shape))
+    return sparse_table(source, sp.csc_array((group["data"][()], rows, starts), shape=shape))
 
 
 def _labels(node: Any) -> Array | None:
@@ -92,10 +92,10 @@ def _labels(node: Any) -> Array | None:
     )
 
 
-def _pandas(source: str, group: Any) -> Sheet:
+def _pandas(source: str, group: Any) -> Table:
     kind = attribute(group, "pandas_type")
     if kind == "series" and group["values"].dtype.kind != "O":
-        return Sheet(source, in_memory(group["values"]), row_labels=_labels(group.get("index")))
+        return Table(source, in_memory(group["values"]), row_labels=_labels(group.get("index")))
     names = _labels(group.get("axis0"))
     if kind != "frame" or names is None:
         raise DataError(
@@ -116,6 +116,6 @@ def _pandas(source: str, group: Any) -> Sheet:
     rows = max(
         (len(column) for column in columns.values() if not isinstance(column, str)), default=0
     )
-    sheet = from_columns(source, [(name, columns[name]) for name in as_text(names)], rows)
-    sheet.row_labels = _labels(group.get("axis1"))
-    return sheet
+    table = from_columns(source, [(name, columns[name]) for name in as_text(names)], rows)
+    table.row_labels = _labels(group.get("axis1"))
+    return table

@@ -7,9 +7,9 @@ import numpy as np
 
 from l1solve.errors import DataError
 from l1solve.io.container import Container, Entry
-from l1solve.io.formats.npy import require_sparse, sparse_sheet
+from l1solve.io.formats.npy import require_sparse, sparse_table
 from l1solve.io.formats.text.lines import chunks, marked_encoding
-from l1solve.tables.table import Sheet
+from l1solve.tables.table import Table
 
 ZERO_BASED = "indices from 0"
 _NUMBER = r"[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf)"
@@ -49,11 +49,11 @@ def read_libsvm(source: str, file: BinaryIO, start: bytes, zero_based: bool) -> 
     index -= not zero_based
     shape = len(y), int(index.max()) + 1
     require_sparse(source, shape, len(values))
-    X = sparse_sheet(
+    X = sparse_table(
         source, sp.csr_array((values, index.astype(np.int64), np.cumsum(counts)), shape)
     )
     X.form += ["LIBSVM", *[ZERO_BASED] * bool(zero_based)]
     return Container(
         source,
-        {"X": Entry(shape, lambda: X), "y": Entry(shape[:1], lambda: Sheet(source, np.array(y)))},
+        {"X": Entry(shape, lambda: X), "y": Entry(shape[:1], lambda: Table(source, np.array(y)))},
     )

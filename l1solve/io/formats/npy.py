@@ -13,7 +13,7 @@ from l1solve.errors import DataError, shape_text
 from l1solve.io.container import Container, Entry
 from l1solve.runtime import memory
 from l1solve.storage.shards import RawShard
-from l1solve.tables.table import Sheet, from_array
+from l1solve.tables.table import Table, from_array
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -21,7 +21,7 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     return (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
 
 
-def read_npy(source: str, file: IO[bytes], size: int, path: str | None = None) -> Sheet:
+def read_npy(source: str, file: IO[bytes], size: int, path: str | None = None) -> Table:
     """With a `path`, the numbers stay on disk for now."""
     shape, by_column, dtype = _header(file)
     if dtype.hasobject:
@@ -49,7 +49,7 @@ def read_npy(source: str, file: IO[bytes], size: int, path: str | None = None) -
     return from_array(source, npy.read_array(file, allow_pickle=False))
 
 
-def read_npz(source: str, file: BinaryIO) -> Sheet | Container:
+def read_npz(source: str, file: BinaryIO) -> Table | Container:
     archive = zipfile.ZipFile(file)
     members = {
         info.filename[:-4]: info for info in archive.infolist() if info.filename.endswith(".npy")
@@ -64,7 +64,7 @@ def read_npz(source: str, file: BinaryIO) -> Sheet | Container:
     if {"format", "shape", "data"} <= members.keys():
         return _sparse(source, file, sum(info.file_size for info in members.values()))
 
-    def read(name: str) -> Sheet:
+    def read(name: str) -> Table:
         with archive.open(members[name]) as member:
             return read_npy(f"{source}:/{name}", member, members[name].file_size)
 
@@ -75,12 +75,12 @@ def read_npz(source: str, file: BinaryIO) -> Sheet | Container:
     return Container(source, {name: Entry(shape(name), partial(read, name)) for name in members})
 
 
-def _sparse(source: str, file: BinaryIO, size: int) -> Sheet:
+def _sparse(source: str, file: BinaryIO, size: int) -> Table:
     import scipy.sparse as sp
 
     memory.require(2 * size, f"{source}: this sparse matrix", "Use fewer rows.")
     file.seek(0)
-    return sparse_sheet(source, sp.load_npz(file))
+    return sparse_table(source, sp.load_npz(file))
 
 
 def require_sparse(source: str, shape: tuple[int, ...], entries: int) -> None:
@@ -88,7 +88,7 @@ def require_sparse(source: str, shape: tuple[int, ...], entries: int) -> None:
     memory.require(32.0 * entries + 8.0 * sum(shape), what, "Check the shape that it claims.")
 
 
-def sparse_sheet(source: str, matrix: Any) -> Sheet:
+def sparse_table(source: str, matrix: Any) -> Table:
     """Checks the indices, which the compiled loops trust."""
     import scipy.sparse as sp
 

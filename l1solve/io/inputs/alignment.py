@@ -6,21 +6,21 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.errors import DataError
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 from l1solve.tables.columns import missing_rows
-from l1solve.tables.table import Sheet, as_text
+from l1solve.tables.table import Table, as_text
 
 
-def _settle_header(longer: Sheet, shorter: Sheet) -> None:
+def _settle_header(longer: Table, shorter: Table) -> None:
     if longer.doubtful_header and longer.height == shorter.height + 1:
         assert longer.lines is not None
         longer.values, longer.lines = longer.values[1:], longer.lines[1:]
-        watch.current().warn(
+        progress.current().warn(
             f"{longer.source}: took the first line as a header, since the rows then match."
         )
 
 
-def check_labels(first: Sheet, second: Sheet, ours: Array | None, theirs: Array | None) -> None:
+def check_labels(first: Table, second: Table, ours: Array | None, theirs: Array | None) -> None:
     if ours is None or theirs is None or len(ours) != len(theirs):
         return
     for row, (one, other) in enumerate(zip(as_text(ours), as_text(theirs))):
@@ -31,16 +31,16 @@ def check_labels(first: Sheet, second: Sheet, ours: Array | None, theirs: Array 
             )
 
 
-def align(main: Sheet, others: list[Sheet]) -> None:
+def align(main: Table, others: list[Table]) -> None:
     """Settles doubtful headers by the row counts, and checks that row names agree."""
-    doubted = main.doubtful_header and all(sheet.doubtful_header for sheet in others)
-    for sheet in others:
-        _settle_header(sheet, main)
-        _settle_header(main, sheet)
+    doubted = main.doubtful_header and all(table.doubtful_header for table in others)
+    for table in others:
+        _settle_header(table, main)
+        _settle_header(main, table)
         main.doubtful_header = False
-        check_labels(main, sheet, main.row_names(), sheet.row_names())
+        check_labels(main, table, main.row_names(), table.row_names())
     if doubted:
-        watch.current().warn(
+        progress.current().warn(
             f"{main.source}: read the first line as data. "
             "If it is the header that pandas writes, add --header."
         )
@@ -56,5 +56,7 @@ def complete_rows(source: str, arrays: list[Any]) -> Array:
             f"{source}: every row has a missing value. Leave out the emptiest columns with --drop."
         )
     if not kept.all():
-        watch.current().warn(f"Left out {(~kept).sum()} of {height} rows for their missing values.")
+        progress.current().warn(
+            f"Left out {(~kept).sum()} of {height} rows for their missing values."
+        )
     return kept

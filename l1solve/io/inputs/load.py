@@ -21,9 +21,9 @@ def load(
         inputs = read_signal(first, files, by_row)
     else:
         inputs = read_matrix(problem, first, names[1:], files, by_row, samples)
-    for role, sheet in sides.items():
-        inputs.extras[role] = side_values(inputs, role, sheet)
-        inputs.describe(role, sheet, inputs.extras[role])
+    for role, table in sides.items():
+        inputs.extras[role] = side_values(inputs, role, table)
+        inputs.describe(role, table, inputs.extras[role])
     if isinstance(first, Container) and first.generated.get("problem") == problem:
         inputs.generated, reading = first.generated, files.reading
         as_generated = not (reading.drop or reading.transpose or reading.target)

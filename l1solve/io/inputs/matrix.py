@@ -14,10 +14,9 @@ from l1solve.io.inputs.alignment import align, check_labels, complete_rows
 from l1solve.io.inputs.record import Inputs
 from l1solve.io.inputs.sides import plain_values
 from l1solve.io.reading import Reading
-from l1solve.runtime import memory
-from l1solve.runtime import progress as watch
+from l1solve.runtime import memory, progress
 from l1solve.tables import columns as cols
-from l1solve.tables.table import Sheet
+from l1solve.tables.table import Table
 
 MATRIX_NAMES = {"lasso": ("X", "A"), "l1l1": ("A", "X"), "glasso": ("S", "X", "A")}
 RESPONSE_NAMES = {"lasso": ("y", "b"), "l1l1": ("b", "y")}
@@ -26,15 +25,15 @@ ENCODE_OR_DROP = "Turn that column into indicators with --one-hot, or leave it o
 
 @dataclass
 class Part:
-    """Some columns of a sheet."""
+    """Some columns of a table."""
 
-    sheet: Sheet
+    table: Table
     columns: list[int]
     values: Any
 
 
-def _matrix_sheet(problem: str, first: Sheet | Container, samples: bool) -> Sheet:
-    if isinstance(first, Sheet):
+def _matrix_table(problem: str, first: Table | Container, samples: bool) -> Table:
+    if isinstance(first, Table):
         return first
     if problem == "glasso" and not samples and len(first.entries) > 1 and not first.lookup(["S"]):
         raise DataError(
@@ -44,13 +43,13 @@ def _matrix_sheet(problem: str, first: Sheet | Container, samples: bool) -> Shee
     return first.pick(("X", "A", "S") if samples else MATRIX_NAMES[problem])
 
 
-def _response_sheet(
-    problem: str, first: Sheet | Container, matrix: Sheet, more: Sequence[str], files: Files
-) -> tuple[Sheet, str | None]:
-    """The sheet that holds the response, and the name of its column there."""
+def _response_table(
+    problem: str, first: Table | Container, matrix: Table, more: Sequence[str], files: Files
+) -> tuple[Table, str | None]:
+    """The table that holds the response, and the name of its column there."""
     target = files.reading.target
     if more:
-        return files.sheet(more[0], RESPONSE_NAMES[problem], vector=True), target
+        return files.table(more[0], RESPONSE_NAMES[problem], vector=True), target
     if isinstance(first, Container) and len(first.entries) > 1:
         if target is None:
             response = first.pick(RESPONSE_NAMES[problem])
@@ -68,85 +67,85 @@ def _response_sheet(
     return matrix, target
 
 
-def _stand_upright(sheet: Sheet) -> None:
+def _stand_upright(table: Table) -> None:
     """A response may be saved as one row."""
-    if sheet.names is None and not (sheet.levels or sheet.flaws) and sheet.height == 1:
-        row = sheet.matrix()
-        sheet.values, sheet.lines = (row.toarray() if is_sparse(row) else row).T, None
+    if table.names is None and not (table.levels or table.flaws) and table.height == 1:
+        row = table.matrix()
+        table.values, table.lines = (row.toarray() if is_sparse(row) else row).T, None
 
 
-def _response(sheet: Sheet, target: str | None, dropped: set[int]) -> Part:
+def _response(table: Table, target: str | None, dropped: set[int]) -> Part:
     columns = (
-        cols.data_columns(sheet, dropped) if target is None else [sheet.find(target, "--target")]
+        cols.data_columns(table, dropped) if target is None else [table.find(target, "--target")]
     )
     if len(columns) > 1:
         raise DataError(
-            f"{sheet.source} is {shape_text(sheet.values.shape)}, but the response must be one "
+            f"{table.source} is {shape_text(table.values.shape)}, but the response must be one "
             "column. Pick one with --target."
         )
     cols.refuse_unusable(
-        sheet, columns, "The response must be numbers: recode it, or pick another --target."
+        table, columns, "The response must be numbers: recode it, or pick another --target."
     )
-    return Part(sheet, columns, sheet.column(columns[0])[:, None])
+    return Part(table, columns, table.column(columns[0])[:, None])
 
 
-def _features(sheet: Sheet, excluded: set[int], reading: Reading) -> Part:
+def _features(table: Table, excluded: set[int], reading: Reading) -> Part:
     """An array that needs no change may stay on disk, and lists columns only if it names them."""
-    if (sheet.is_bare or sheet.is_stored) and not (excluded or reading.drop_missing):
-        return Part(sheet, list(range(sheet.width)) if sheet.names else [], sheet.values)
-    columns = cols.data_columns(sheet, excluded)
-    cols.refuse_unusable(sheet, columns, None if reading.one_hot else ENCODE_OR_DROP)
-    if reading.one_hot and sheet.label_column in sheet.levels and len(sheet.levels) == 1:
-        watch.current().warn(
-            f"{sheet.source}: --one-hot has nothing to encode. "
+    if (table.is_bare or table.is_stored) and not (excluded or reading.drop_missing):
+        return Part(table, list(range(table.width)) if table.names else [], table.values)
+    columns = cols.data_columns(table, excluded)
+    cols.refuse_unusable(table, columns, None if reading.one_hot else ENCODE_OR_DROP)
+    if reading.one_hot and table.label_column in table.levels and len(table.levels) == 1:
+        progress.current().warn(
+            f"{table.source}: --one-hot has nothing to encode. "
             "The first column has no repeats, so it names the rows."
         )
-    part = Part(sheet, columns, cols.take(sheet, columns))
-    cols.warn_of_ids(sheet, columns, part.values)
+    part = Part(table, columns, cols.take(table, columns))
+    cols.warn_of_ids(table, columns, part.values)
     return part
 
 
-def _without_gaps(inputs: Inputs, parts: list[Part], by_row: list[Sheet], drop: bool) -> None:
+def _without_gaps(inputs: Inputs, parts: list[Part], by_row: list[Table], drop: bool) -> None:
     if len({part.values.shape[0] for part in parts}) > 1:
         return  # the fit reports the mismatch
     if drop:
-        others = [plain_values(sheet) for sheet in by_row if not sheet.levels]
-        inputs.kept = complete_rows(parts[0].sheet.source, [part.values for part in parts] + others)
+        others = [plain_values(table) for table in by_row if not table.levels]
+        inputs.kept = complete_rows(parts[0].table.source, [part.values for part in parts] + others)
     for part in parts:
-        if part.columns and not part.sheet.is_stored:
-            cols.refuse_gaps(part.sheet, part.columns, part.values, inputs.kept)
+        if part.columns and not part.table.is_stored:
+            cols.refuse_gaps(part.table, part.columns, part.values, inputs.kept)
         if inputs.kept is not None and not inputs.kept.all():
             part.values = part.values[np.flatnonzero(inputs.kept)]
 
 
 def _encode(inputs: Inputs, part: Part) -> None:
-    sheet, columns = part.sheet, part.columns
-    names = [sheet.name(column) for column in columns]
-    encoding = cols.observed_levels(sheet, columns, part.values)
+    table, columns = part.table, part.columns
+    names = [table.name(column) for column in columns]
+    encoding = cols.observed_levels(table, columns, part.values)
     if encoding:
-        levels = [encoding[sheet.name(j)] if j in sheet.levels else None for j in columns]
-        part.values = cols.one_hot(sheet, columns, part.values, levels)
+        levels = [encoding[table.name(j)] if j in table.levels else None for j in columns]
+        part.values = cols.one_hot(table, columns, part.values, levels)
     inputs.columns = {"names": names, "levels": encoding}
-    inputs.columns |= {"named": sheet.names is not None, "width": sheet.width}
+    inputs.columns |= {"named": table.names is not None, "width": table.width}
     inputs.extras["feature_names"] = cols.encoded_names(names, encoding)
 
 
-def _parts(matrix: Sheet, sheet: Sheet, target: str | None, reading: Reading) -> list[Part]:
-    excluded, others = cols.dropped([matrix, sheet], reading.drop)
-    response = _response(sheet, target, others)
-    if sheet is not matrix and matrix.names and sheet.names:
+def _parts(matrix: Table, table: Table, target: str | None, reading: Reading) -> list[Part]:
+    excluded, others = cols.dropped([matrix, table], reading.drop)
+    response = _response(table, target, others)
+    if table is not matrix and matrix.names and table.names:
         # A column that both files have, and that is dropped, is an id.
-        for name in {matrix.name(j) for j in excluded} & {sheet.name(j) for j in others}:
-            ids = (each.labels(each.find(name, "--drop")) for each in (matrix, sheet))
-            check_labels(matrix, sheet, *ids)
-    if sheet is matrix:
+        for name in {matrix.name(j) for j in excluded} & {table.name(j) for j in others}:
+            ids = (each.labels(each.find(name, "--drop")) for each in (matrix, table))
+            check_labels(matrix, table, *ids)
+    if table is matrix:
         excluded.update(response.columns)
-    elif target and matrix.names and (name := sheet.name(response.columns[0])) in matrix.names:
+    elif target and matrix.names and (name := table.name(response.columns[0])) in matrix.names:
         excluded.add(matrix.names.index(name))
     return [_features(matrix, excluded, reading), response]
 
 
-def _refuse_oversize(matrix: Sheet, reading: Reading, in_table: bool) -> None:
+def _refuse_oversize(matrix: Table, reading: Reading, in_table: bool) -> None:
     """Picking rows or columns needs the whole matrix, so say so before loading it."""
     asked = {"--target": in_table, "--drop": reading.drop, "--drop-missing": reading.drop_missing}
     flags = [flag for flag, given in asked.items() if given]
@@ -164,30 +163,30 @@ def _refuse_oversize(matrix: Sheet, reading: Reading, in_table: bool) -> None:
 
 def read_matrix(
     problem: str,
-    first: Sheet | Container,
+    first: Table | Container,
     more: Sequence[str],
     files: Files,
-    by_row: list[Sheet],
+    by_row: list[Table],
     samples: bool,
 ) -> Inputs:
-    reading, inputs, matrix = files.reading, Inputs(), _matrix_sheet(problem, first, samples)
+    reading, inputs, matrix = files.reading, Inputs(), _matrix_table(problem, first, samples)
     matrix = cols.transposed(matrix) if reading.transpose else matrix
     if problem == "glasso":
         _refuse_oversize(matrix, reading, False)
         align(matrix, by_row)
         parts = [_features(matrix, cols.dropped([matrix], reading.drop)[0], reading)]
     else:
-        sheet, target = _response_sheet(problem, first, matrix, more, files)
-        _refuse_oversize(matrix, reading, sheet is matrix)
+        table, target = _response_table(problem, first, matrix, more, files)
+        _refuse_oversize(matrix, reading, table is matrix)
         if target is None:
-            _stand_upright(sheet)
-        align(matrix, by_row if sheet is matrix else [sheet, *by_row])
-        parts = _parts(matrix, sheet, target, reading)
+            _stand_upright(table)
+        align(matrix, by_row if table is matrix else [table, *by_row])
+        parts = _parts(matrix, table, target, reading)
     _without_gaps(inputs, parts, by_row, reading.drop_missing)
     if parts[0].columns:
         _encode(inputs, parts[0])
     inputs.arrays = [parts[0].values, *(part.values[:, 0] for part in parts[1:])]
     roles = MATRIX_NAMES[problem][:1] + RESPONSE_NAMES.get(problem, ())[:1]
     for role, part, values in zip(roles, parts, inputs.arrays):
-        inputs.describe(role, part.sheet, values)
+        inputs.describe(role, part.table, values)
     return inputs

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from l1solve.arrays import Array
-from l1solve.tables.table import Sheet
+from l1solve.tables.table import Table
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Inputs:
     # Which rows --drop-missing kept.
     kept: Array | None = None
 
-    def describe(self, role: str, sheet: Sheet, values: Any) -> None:
-        facts = {"role": role, "path": sheet.source, "shape": list(values.shape)}
+    def describe(self, role: str, table: Table, values: Any) -> None:
+        facts = {"role": role, "path": table.source, "shape": list(values.shape)}
         facts["dtype"] = str(values.dtype)
-        self.described[role] = facts | ({"form": list(sheet.form)} if sheet.form else {})
+        self.described[role] = facts | ({"form": list(table.form)} if table.form else {})

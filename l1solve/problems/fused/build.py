@@ -7,7 +7,7 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import LARGEST, SMALLEST, Array, inner
 from l1solve.errors import DataError, shape_text
-from l1solve.interfaces import Facts
+from l1solve.interfaces import Details
 from l1solve.options import Options
 from l1solve.problems.fused.differences import Chain, Differences, Grid, Operator
 from l1solve.problems.fused.problem import Fused, Signal
@@ -115,18 +115,20 @@ def default_fusion(noise: float, signal: Signal, D: Differences) -> float:
 
 
 def build_fused(y: Any, options: Options) -> Fused:
-    given, values, facts = options.arrays, _values(y, options), Facts()
+    given, values, details = options.arrays, _values(y, options), Details()
     size, missing, flat = values.size, _missing(values), values.ravel()
     chained = not options.model.grid and given.operator is None
     need = 8.0 * size * (3 if chained and options.settings.solver != "admm" else 40)
     memory.require(need, f"fused cannot stream, and a signal of {size} values", "Split it.", "y")
     weights = places = groups = None
-    facts.arrays["signal"] = values
+    details.arrays["signal"] = values
     if given.weights is not None:
-        weights = facts.arrays["weights"] = validation.sample_weights(np.ravel(given.weights), size)
+        weights = details.arrays["weights"] = validation.sample_weights(
+            np.ravel(given.weights), size
+        )
     if given.by is not None:
-        groups, facts.arrays["group_names"] = group_numbers(given.by, size)
-        facts.arrays["by"] = groups
+        groups, details.arrays["group_names"] = group_numbers(given.by, size)
+        details.arrays["by"] = groups
     D: Differences
     if chained:
         D, places = _chain(size, missing, groups)
@@ -135,7 +137,7 @@ def build_fused(y: Any, options: Options) -> Fused:
     else:
         D = Grid(*values.shape) if options.model.grid else _operator(given.operator, size)
         if isinstance(D, Operator):
-            facts.arrays["operator"] = D.matrix()
+            details.arrays["operator"] = D.matrix()
         if missing is not None:
             flat, weights = (
                 np.where(missing, 0, flat),
@@ -146,8 +148,8 @@ def build_fused(y: Any, options: Options) -> Fused:
     energy = inner(flat, flat if weights is None else weights * flat) / 2
     signal, fusion = Signal(flat, weights, values.shape, places, energy), options.strength.fusion
     if fusion is None:
-        facts.numbers["noise"] = noise_level(signal, D)
-        fusion = default_fusion(facts.numbers["noise"], signal, D)
+        details.numbers["noise"] = noise_level(signal, D)
+        fusion = default_fusion(details.numbers["noise"], signal, D)
     if missing is not None:
-        facts.numbers["missing"] = int(missing.sum())
-    return Fused(signal, D, fusion, facts)
+        details.numbers["missing"] = int(missing.sum())
+    return Fused(signal, D, fusion, details)

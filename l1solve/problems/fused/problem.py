@@ -12,8 +12,8 @@ from l1solve.arrays import EPS, Array, inner
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
+    Details,
     Effort,
-    Facts,
     Point,
     Problem,
     Solution,
@@ -66,8 +66,8 @@ class Fused(Problem):
     # The round-off in the fusion term, where Dx cannot be exactly zero.
     noise = 0.0
 
-    def __init__(self, signal: Signal, D: Differences, fusion: float, facts: Facts) -> None:
-        self.signal, self.y, self.D, self.fusion, self.known = signal, signal.y, D, fusion, facts
+    def __init__(self, signal: Signal, D: Differences, fusion: float, details: Details) -> None:
+        self.signal, self.y, self.D, self.fusion, self.known = signal, signal.y, D, fusion, details
         self.shape, self.dual_shape = signal.shape, (D.edges,)
         self.w = np.broadcast_to(1.0, D.size) if signal.weights is None else signal.weights
         self.unweighted = np.flatnonzero([] if signal.weights is None else signal.weights == 0)
@@ -248,5 +248,5 @@ class Fused(Problem):
         point.multiplier = point.multiplier.clip(-self.fusion, self.fusion)
         return point
 
-    def facts(self, solution: Solution) -> Facts:
-        return Facts({"fusion": self.fusion, **self.known.numbers}, dict(self.known.arrays))
+    def details(self, solution: Solution) -> Details:
+        return Details({"fusion": self.fusion, **self.known.numbers}, dict(self.known.arrays))

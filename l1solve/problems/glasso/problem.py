@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from l1solve.arrays import EPS, Array
-from l1solve.interfaces import Certificate, Effort, Facts, Fold, Point, Selectable, Solution, Solve
+from l1solve.interfaces import (
+    Certificate,
+    Details,
+    Effort,
+    Fold,
+    Point,
+    Selectable,
+    Solution,
+    Solve,
+)
 from l1solve.kernels.box import Box, symmetrise
 from l1solve.problems.glasso.definite import inverse, log_det
 from l1solve.problems.glasso.start import feasible
@@ -230,8 +239,8 @@ class Glasso(Selectable):
     def support(self, coef: Array) -> Array:
         return (coef != 0)[np.tri(len(coef), k=-1, dtype=bool)]
 
-    def facts(self, solution: Solution) -> Facts:
+    def details(self, solution: Solution) -> Details:
         edges = (np.count_nonzero(solution.coef) - len(self.S)) // 2
         given = "penalty_factors" in self.data.options.given
         arrays = {"penalty_factors": self.factors} if given else {}
-        return Facts({"edges": int(edges), "alpha": self.lam}, arrays)
+        return Details({"edges": int(edges), "alpha": self.lam}, arrays)

@@ -13,8 +13,8 @@ from l1solve.interfaces import (
     MARGIN,
     ROUNDING,
     Certificate,
+    Details,
     Effort,
-    Facts,
     Fold,
     Point,
     Selectable,
@@ -225,6 +225,6 @@ class L1L1(Selectable):
     def unpenalised(self, point: L1L1Point) -> Self:
         return self._with_factors(np.where((point.full != 0) | (self.factors == 0), 0, np.inf))
 
-    def facts(self, solution: Solution) -> Facts:
+    def details(self, solution: Solution) -> Details:
         # scikit-learn's QuantileRegressor averages a loss that is half of ours.
-        return Facts({"alpha": self.lam / (2 * self.samples)}, self.data.stored_arrays())
+        return Details({"alpha": self.lam / (2 * self.samples)}, self.data.stored_arrays())

@@ -1,4 +1,4 @@
-"""From a caller's arrays to a lasso problem, its folds and its small stand-in for tall data."""
+"""From a caller's arrays to a lasso problem, its folds and its condensed form for tall data."""
 
 from __future__ import annotations
 
@@ -78,13 +78,17 @@ class LassoData:
     def _lasso(self, weights: Array, terms: Terms, parts: list[Moments]) -> Lasso:
         moments = merged(parts) if parts else None
         problem = Lasso(self, self._design(weights, moments), terms)
-        problem.stand_in = self._condensed(moments, terms) if moments else None
+        problem.condensed = self._condensed(moments, terms) if moments else None
         return problem
 
     def _condenses(self, groups: int) -> bool:
         """Tall data is read once for its Gram matrix when many passes would follow."""
         n, p = self.shape
-        if not isinstance(self.X, Rows) or n < 3 * p or 8 * p * p * (4 + 3 * groups) > self.X.spare:
+        if (
+            not isinstance(self.X, Rows)
+            or n < 3 * p
+            or 8 * p * p * (4 + 3 * groups) > self.X.memory_budget
+        ):
             return False
         return not self.X.in_memory or (self.options.selection.path and n * p > 100_000)
 
@@ -99,7 +103,7 @@ class LassoData:
         transform = Transform.of(moments.spread(), float(moments.mean[-1]), self.model)
         rows = square_root(moments.gram(transform))
         X, y = ArrayRows(np.asfortranarray(rows[:, :-1])), rows[:, -1].copy()
-        X.spare = max(X.spare, 4.0 * rows.nbytes)
+        X.memory_budget = max(X.memory_budget, 4.0 * rows.nbytes)
         return Lasso(self, DenseDesign(X, y, np.ones(len(y)), Model()), terms, transform)
 
     def fold(self, index: int, held_out: Array) -> Fold:

@@ -14,8 +14,8 @@ from l1solve.design.span import gram_eigenvalues
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
+    Details,
     Effort,
-    Facts,
     Fold,
     Point,
     Selectable,
@@ -100,7 +100,7 @@ class Lasso(Selectable):
         self, data: LassoData, design: Design, terms: Terms, transform: Transform | None = None
     ) -> None:
         self.data, self.design = data, design
-        self.transform, self.is_stand_in = transform or design.transform, transform is not None
+        self.transform, self.is_condensed = transform or design.transform, transform is not None
         self.shape, self.dual_shape = (design.p,), (design.n,)
         self.samples, self.streamed = self.transform.weight, design.streamed
         self.min_ratio = 1e-2 if data.shape[0] <= design.p else 1e-4
@@ -133,7 +133,7 @@ class Lasso(Selectable):
     def at(self, lam: float) -> Self:
         problem = copy.copy(self)
         problem._set_lambda(lam)
-        problem.stand_in = self.stand_in and self.stand_in.at(lam)
+        problem.condensed = self.condensed and self.condensed.at(lam)
         return problem
 
     def lambda_max(self, solve: Solve) -> tuple[float, LassoPoint]:
@@ -262,10 +262,10 @@ class Lasso(Selectable):
     def unpenalised(self, point: LassoPoint) -> Self:
         problem = copy.copy(self)
         factors = np.where((point.coef != 0) | (self.terms.factors == 0), 0, np.inf)
-        problem.stand_in = None
+        problem.condensed = None
         problem._set_terms(replace(self.terms, factors=factors, l2=0.0, l2_per_lambda=0.0))
         return problem
 
-    def facts(self, solution: Solution) -> Facts:
+    def details(self, solution: Solution) -> Details:
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
-        return Facts(numbers, self.data.stored_arrays())
+        return Details(numbers, self.data.stored_arrays())

@@ -12,7 +12,7 @@ from l1solve.errors import DataError
 from l1solve.io.formats.text.layout import Layout
 from l1solve.io.formats.text.lines import SPACES, Chunk, Record, is_comment, records, split
 from l1solve.io.formats.text.numbers import MISSING_LABELS, is_meant_as_number, is_missing, number
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 
 
 class Levels(dict[str, int]):
@@ -100,7 +100,7 @@ class Body:
         if not all(is_meant_as_number(cell) or is_missing(cell) for cell in numbers):
             return False
         if not next(iter(self.levels[0]), "#").startswith("#"):
-            watch.current().warn(
+            progress.current().warn(
                 f"{self.source}: rows whose names begin with # are read as data. "
                 "Put a space after # to comment one out."
             )

@@ -7,7 +7,7 @@ from l1solve.errors import DataError
 from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import Marks, is_meant_as_number, is_missing, is_number
 from l1solve.io.reading import Reading
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # Stands for the delimiter of a file with one column, where none occurs.
@@ -83,7 +83,9 @@ def _commas_are_decimal(source: str, head: list[Record], reading: Reading) -> bo
             f"{source}: lines such as {body[0]!r} could be one number each, or a row number and a "
             "value. Settle it with --decimal , or with --decimal ."
         )
-    watch.current().warn(f"{source}: read {body[0]!r} as one number. If it is two, add --decimal .")
+    progress.current().warn(
+        f"{source}: read {body[0]!r} as one number. If it is two, add --decimal ."
+    )
     return True
 
 

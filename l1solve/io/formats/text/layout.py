@@ -9,7 +9,7 @@ from l1solve.io.formats.text.first_row import judge_first_row
 from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import is_meant_as_number, is_missing
 from l1solve.io.reading import Reading
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 from l1solve.tables.table import name_key
 
 
@@ -121,7 +121,7 @@ class _Head:
                 "Settle it with --header or --no-header."
             )
         if verdict == "header":
-            watch.current().warn(
+            progress.current().warn(
                 f"{self.source}: took line {record.line} (0, 1, ...) as a header. "
                 "If it is data, add --no-header."
             )
@@ -130,38 +130,38 @@ class _Head:
 
 
 def find_layout(source: str, head: list[Record], delimiter: str, reading: Reading) -> Layout:
-    table = _Head(source, head, delimiter, reading)
-    layout = table.layout
+    start = _Head(source, head, delimiter, reading)
+    layout = start.layout
     if len(layout.text) == layout.width:
-        return _labels_only(table)
-    first, row = table.rows[table.first_row()]
+        return _labels_only(start)
+    first, row = start.rows[start.first_row()]
     layout.first_line = first.line
     before = [record for record in head if record.line < first.line]
-    options = [(record, names) for record in before if (names := table.names_in(record))]
+    options = [(record, names) for record in before if (names := start.names_in(record))]
     plain = [record for record, _ in options if not is_comment(record.text)]
     if reading.header is not False and not plain:
-        names = table.names_in(first)
-        if names and ((reading.header and not options) or table.numeric_header(first, row)):
+        names = start.names_in(first)
+        if names and ((reading.header and not options) or start.numeric_header(first, row)):
             options, layout.first_line = [(first, names)], first.line + 1
     if options and reading.header is not False:
-        layout.header, layout.names = max(options, key=lambda option: _merit(table, *option))
+        layout.header, layout.names = max(options, key=lambda option: _merit(start, *option))
     _warn_of_skipped(source, before, layout)
     return layout
 
 
-def _labels_only(table: _Head) -> Layout:
+def _labels_only(start: _Head) -> Layout:
     """A file of fold or group labels: its first line is a header if it does not come again."""
-    layout, (first, row) = table.layout, table.rows[0]
-    repeated = any(cells == row for _, cells in table.rows[1:])
-    if table.reading.header or (table.reading.header is None and not repeated):
-        layout.header, layout.names = first, table.names_in(first)
+    layout, (first, row) = start.layout, start.rows[0]
+    repeated = any(cells == row for _, cells in start.rows[1:])
+    if start.reading.header or (start.reading.header is None and not repeated):
+        layout.header, layout.names = first, start.names_in(first)
     layout.first_line = first.line + (layout.header is not None)
     return layout
 
 
-def _merit(table: _Head, record: Record, names: list[str]) -> tuple[int, ...]:
+def _merit(start: _Head, record: Record, names: list[str]) -> tuple[int, ...]:
     """Names beat units and titles: they are asked for, distinct and free of brackets."""
-    asked = sum(name_key(name) in table.wanted for name in names)
+    asked = sum(name_key(name) in start.wanted for name in names)
     distinct = len({name for name in names if name and name[0] not in "(["})
     wordy = not any(map(_has_number, names))
     return asked, not is_comment(record.text), distinct, wordy, record.line
@@ -192,7 +192,7 @@ def _warn_of_skipped(source: str, before: list[Record], layout: Layout) -> None:
             f"{source}: line {record.line} has {len(cells)} fields, but the table has "
             f"{layout.width}. Correct that line."
         )
-    watch.current().warn(
+    progress.current().warn(
         f"{source}: skipped line {record.line}, {record.text.strip()[:40]!r}, which is neither "
         f"data nor a header of {layout.width} names."
     )

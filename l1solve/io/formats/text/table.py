@@ -1,4 +1,4 @@
-"""Reading a text table into a sheet."""
+"""Reading a text table into a table."""
 
 import os
 import re
@@ -29,16 +29,15 @@ from l1solve.io.formats.text.lines import (
 )
 from l1solve.io.formats.text.numbers import Marks
 from l1solve.io.reading import Reading
-from l1solve.runtime import memory
-from l1solve.runtime import progress as watch
-from l1solve.tables.table import Sheet, name_key
+from l1solve.runtime import memory, progress
+from l1solve.tables.table import Table, name_key
 
 HEAD = 300
 # What pandas and R call their row names once they have been through a file.
 INDEX_NAMES = {"", "unnamed: 0", "rownames", "row.names", "row_names"}
 
 
-def read_table(source: str, file: BinaryIO, reading: Reading) -> Sheet:
+def read_table(source: str, file: BinaryIO, reading: Reading) -> Table:
     file.seek(0)
     start = file.read(4096)
     known = reading.encoding or marked_encoding(start)
@@ -48,17 +47,17 @@ def read_table(source: str, file: BinaryIO, reading: Reading) -> Sheet:
         )
     for encoding in [known] if known else ["utf-8", "cp1252", "latin-1"]:
         try:
-            sheet = _Reader(source, file, encoding, reading).sheet()
+            table = _Reader(source, file, encoding, reading).table()
         except UnicodeError:
             continue
         if encoding != "utf-8":
-            sheet.form.append(encoding)
+            table.form.append(encoding)
         if encoding != "utf-8" and not known:
-            watch.current().warn(
+            progress.current().warn(
                 f"{source} is not UTF-8, and was read as {encoding}. "
                 "If names look wrong, give --encoding."
             )
-        return sheet
+        return table
     raise DataError(f"{source} is not valid {known}. Copy it again, or give its --encoding.")
 
 
@@ -128,7 +127,7 @@ class _Reader:
         values.resize((count, body.layout.width), refcheck=False)
         return values, np.concatenate(lines)
 
-    def sheet(self) -> Sheet:
+    def table(self) -> Table:
         source, reading = self.source, self.reading
         head, declared = self._head()
         delimiter = reading.delimiter or declared or find_delimiter(source, head, reading)
@@ -141,19 +140,19 @@ class _Reader:
             values, lines = self._rows(body := Body(source, layout, mark))
         if not len(values):
             raise DataError(f"{source} has no rows of numbers. Check that it was saved completely.")
-        sheet = Sheet(
+        table = Table(
             source, values, layout.names, lines=lines, doubtful_header=layout.doubtful_header
         )
-        sheet.levels = {column: list(levels) for column, levels in body.levels.items()}
-        _describe(sheet, body)
-        _drop_margins(sheet, layout.blank)
-        _find_row_names(sheet)
-        return sheet
+        table.levels = {column: list(levels) for column, levels in body.levels.items()}
+        _describe(table, body)
+        _drop_margins(table, layout.blank)
+        _find_row_names(table)
+        return table
 
 
 def _label_columns(layout: Layout, reading: Reading) -> set[int]:
     """Chromosomes run 1, 2, ... X, so a column of groups is text whatever its first rows say."""
-    columns = Sheet("", np.empty((0, layout.width)), layout.names)
+    columns = Table("", np.empty((0, layout.width)), layout.names)
     return {j for name in (reading.by, *reading.labels) if name for j in columns.matches(name)}
 
 
@@ -167,8 +166,8 @@ def _late_text(body: Body, values: Array, reading: Reading) -> set[int]:
     return late
 
 
-def _describe(sheet: Sheet, body: Body) -> None:
-    layout, lines = body.layout, sheet.lines
+def _describe(table: Table, body: Body) -> None:
+    layout, lines = body.layout, table.lines
     assert lines is not None
     for column, (line, cell) in body.first_bad.items():
         row = int(np.searchsorted(lines, line))
@@ -177,75 +176,75 @@ def _describe(sheet: Sheet, body: Body) -> None:
             remedy = "Correct it, or add --header if that line names the columns"
         elif "," in cell or "." in cell:
             remedy += f" (the decimal mark was taken as {body.mark!r}; --decimal sets it)"
-        sheet.flaws[column] = (
-            f"{cell!r} at {sheet.place(row, column)} is not a plain number. {remedy}."
+        table.flaws[column] = (
+            f"{cell!r} at {table.place(row, column)} is not a plain number. {remedy}."
         )
     if body.notes:
-        watch.current().warn(
-            f"{sheet.source}: ignored the text below the table, from line {body.notes[0].line}."
+        progress.current().warn(
+            f"{table.source}: ignored the text below the table, from line {body.notes[0].line}."
         )
     if inner := [line for line in body.empty if lines[0] < line < lines[-1]]:
-        watch.current().warn(
-            f"{sheet.source}: skipped the empty rows at line {listing(inner, 5)}. "
+        progress.current().warn(
+            f"{table.source}: skipped the empty rows at line {listing(inner, 5)}. "
             "Write NA to keep a row."
         )
     if layout.width == 1 and lines[-1] - lines[0] >= len(lines):
-        watch.current().warn(
-            f"{sheet.source}: skipped empty or comment lines. Write NA for a missing value."
+        progress.current().warn(
+            f"{table.source}: skipped empty or comment lines. Write NA for a missing value."
         )
-    sheet.form += (
+    table.form += (
         [DELIMITERS[layout.delimiter]]
         if layout.delimiter in DELIMITERS and layout.width > 1
         else []
     )
-    sheet.form += ["decimal commas"] * (body.mark == ",")
-    sheet.form.append(f"header on line {layout.header.line}" if layout.header else "no header")
+    table.form += ["decimal commas"] * (body.mark == ",")
+    table.form.append(f"header on line {layout.header.line}" if layout.header else "no header")
 
 
-def _drop_margins(sheet: Sheet, blank: set[int]) -> None:
+def _drop_margins(table: Table, blank: set[int]) -> None:
     """Nameless, empty columns at either side come from stray cells or a closing delimiter."""
 
     def empty(column: int) -> bool:
-        nameless = not (sheet.names and sheet.names[column]) and column not in sheet.flaws
-        return nameless and column in blank and bool(np.isnan(sheet.values[:, column]).all())
+        nameless = not (table.names and table.names[column]) and column not in table.flaws
+        return nameless and column in blank and bool(np.isnan(table.values[:, column]).all())
 
-    first, stop = 0, sheet.width
+    first, stop = 0, table.width
     while stop > 1 and empty(stop - 1):
         stop -= 1
     while first < stop - 1 and empty(first):
         first += 1
-    sheet.values, sheet.names = sheet.values[:, first:stop], sheet.names and sheet.names[first:stop]
-    sheet.levels = {j - first: value for j, value in sheet.levels.items() if first <= j < stop}
-    sheet.flaws = {j - first: value for j, value in sheet.flaws.items()}
+    table.values, table.names = table.values[:, first:stop], table.names and table.names[first:stop]
+    table.levels = {j - first: value for j, value in table.levels.items() if first <= j < stop}
+    table.flaws = {j - first: value for j, value in table.flaws.items()}
 
 
-def _is_marked_as_index(sheet: Sheet) -> bool:
-    if sheet.names is None or sheet.width < 2 or name_key(sheet.names[0]) not in INDEX_NAMES:
+def _is_marked_as_index(table: Table) -> bool:
+    if table.names is None or table.width < 2 or name_key(table.names[0]) not in INDEX_NAMES:
         return False
-    first = sheet.values[:, 0]
-    if 0 in sheet.levels or sheet.names[0]:
+    first = table.values[:, 0]
+    if 0 in table.levels or table.names[0]:
         return True
     # R leaves a bare matrix's columns nameless too, so then only counting marks the row names.
-    if "" in sheet.names[1:]:
+    if "" in table.names[1:]:
         return bool(first[0] in (0, 1) and (np.diff(first) == 1).all())
     if (first % 1 != 0).any():
-        watch.current().warn(
-            f"{sheet.source}: the first column has no name, so it was taken as row names. "
+        progress.current().warn(
+            f"{table.source}: the first column has no name, so it was taken as row names. "
             "If it is a feature, name it."
         )
     return True
 
 
-def _find_row_names(sheet: Sheet) -> None:
-    marked = _is_marked_as_index(sheet)
-    labels = sheet.levels.get(0, [])
-    if sheet.width > 1 and (marked or len(labels) == len(sheet.values)):
-        sheet.label_column = 0
-        sheet.form.append("row names")
+def _find_row_names(table: Table) -> None:
+    marked = _is_marked_as_index(table)
+    labels = table.levels.get(0, [])
+    if table.width > 1 and (marked or len(labels) == len(table.values)):
+        table.label_column = 0
+        table.form.append("row names")
         if labels and re.fullmatch(
             r"(grand )?(totals?|sum|summe|mean|average)\W*", name_key(labels[-1])
         ):
-            watch.current().warn(
-                f"{sheet.source}: the last row, {labels[-1]!r}, is fitted as a sample. "
+            progress.current().warn(
+                f"{table.source}: the last row, {labels[-1]!r}, is fitted as a sample. "
                 "Delete it if it is a summary."
             )

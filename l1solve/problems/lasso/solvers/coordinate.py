@@ -17,10 +17,10 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
             "The cd solver cannot stream wide data, since it visits the columns one by one. "
             "Use --solver working-set, or raise --memory."
         )
-    if "panel" not in problem.cache:
-        problem.cache["panel"] = design.panel(np.arange(design.p), memory.available() / 2)
+    if "column_set" not in problem.cache:
+        problem.cache["column_set"] = design.column_set(np.arange(design.p), memory.available() / 2)
     while True:
         coef = point.coef.copy()
-        problem.cache["panel"].sweep(coef, point.residual.copy(), problem.penalty)
+        problem.cache["column_set"].sweep(coef, point.residual.copy(), problem.penalty)
         point = problem.point(coef)
         yield point

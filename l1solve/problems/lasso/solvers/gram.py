@@ -20,7 +20,7 @@ class GramSet:
     def __init__(self, design: Design) -> None:
         self.design, self.l2, self.size = design, 0.0, 0
         # The most columns that the memory budget allows.
-        self.capacity = max(1, min(design.p, int((design.spare / 16) ** 0.5)))
+        self.capacity = max(1, min(design.p, int((design.memory_budget / 16) ** 0.5)))
         self.kernel = GramLasso(1)
         self.members, self.slot = np.empty(design.p, np.intp), np.full(design.p, -1)
         # Whether the matrix came from single precision, so that each solve is only nearly exact.
@@ -29,7 +29,7 @@ class GramSet:
         self.columns: Array | None = None
         if not design.sparse and design.n < 4 * design.p:
             # Pages cost nothing until they are touched.
-            room = int(design.spare / (8 * design.n + 16 * self.capacity))
+            room = int(design.memory_budget / (8 * design.n + 16 * self.capacity))
             self.columns = np.empty((min(room, self.capacity), design.n))
 
     def admits(self, chosen: Array, swept: float) -> bool:

@@ -15,7 +15,7 @@ from l1solve.problems.lasso.problem import Lasso, LassoPoint
 from l1solve.problems.lasso.solvers.gram import GramSet
 from l1solve.problems.lasso.solvers.refine import newton_step
 from l1solve.problems.lasso.solvers.residual import ResidualSet
-from l1solve.runtime import progress as watch
+from l1solve.runtime import progress
 
 
 class _Violators:
@@ -55,7 +55,7 @@ class _Violators:
 def _takes_all(problem: Lasso, pull: Array) -> bool:
     """On tall data with a weak penalty, one whole Gram matrix costs less than passes for parts."""
     design = problem.design
-    if design.sparse or design.n < 4 * design.p or 56 * design.p**2 > design.spare:
+    if design.sparse or design.n < 4 * design.p or 56 * design.p**2 > design.memory_budget:
         return False
     return design.p <= 128 or np.median(pull * design.norms - 3 * problem.penalty[0]) > 0
 
@@ -80,7 +80,7 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
         else:
             gram.release()
             if design.streamed:
-                watch.current().warn(
+                progress.current().warn(
                     "The support outgrows --memory, so every sweep takes passes over the data. "
                     "Raise --memory, or λ."
                 )
