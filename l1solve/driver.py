@@ -27,6 +27,8 @@ class Method:
     settings: Settings = field(default_factory=Settings)
     stopping: Stopping = field(default_factory=Stopping)
     truth: Array | None = None
+    # These take over in turn when `solver` stalls.
+    fallbacks: tuple[Solver, ...] = ()
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Outcome:
     certificate: Certificate
     status: str
     trace: list[Row]
+    solver: Solver
 
     @property
     def converged(self) -> bool:
@@ -146,13 +149,35 @@ class _Run:
             if (self.rule.stop == "gap" or exhausted) and found.gap <= self.rule.tol:
                 status = "converged" if point.finished and status != "interrupted" else status
         assert found is not None
-        return Outcome(problem, point, found, status, self.trace)
+        point, found = problem.as_returned(point, found)
+        if status == "converged" and self.rule.stop == "gap" and not found.gap <= self.rule.tol:
+            status = "stalled"
+        return Outcome(problem, point, found, status, self.trace, self.method.solver)
 
 
 def run(
     problem: Problem, method: Method, start: Point | None = None, earlier: list[Row] | None = None
 ) -> Outcome:
     """Iterates until the stopping rule is met or a budget runs out. `earlier` is continued."""
+    best = last = _run_one(problem, method, start, earlier)
+    for solver in method.fallbacks:
+        if not _gave_up(last, method.stopping):
+            break
+        last = _run_one(problem, replace(method, solver=solver), best.point, last.trace)
+        if last.converged or last.certificate.gap < best.certificate.gap:
+            best = last
+    status = last.status if last.status in STOPPED else best.status
+    return best if last is best else replace(best, status=status, trace=last.trace)
+
+
+def _gave_up(outcome: Outcome, rule: Stopping) -> bool:
+    """Whether the solver ended short of the rule by itself, and not by a limit of the user's."""
+    return outcome.status == "stalled" or (outcome.status == "max_iter" and rule.max_iter is None)
+
+
+def _run_one(
+    problem: Problem, method: Method, start: Point | None, earlier: list[Row] | None
+) -> Outcome:
     state, status = _Run(problem, method, earlier or []), None
     with np.errstate(all="ignore"):
         try:
@@ -174,7 +199,8 @@ def confirm(problem: Problem, method: Method, rough: Outcome) -> Outcome:
     if method.stopping.stop == "gap" and rough.status in ("converged", "stalled"):
         return run(problem, method, point, rough.trace)
     with progress.shielded(), np.errstate(all="ignore"):
-        return replace(rough, problem=problem, point=point, certificate=problem.certify(point))
+        point, certificate = problem.as_returned(point, problem.certify(point))
+        return replace(rough, problem=problem, point=point, certificate=certificate)
 
 
 def solve(problem: Problem, method: Method, start: Point | None = None) -> Outcome:

@@ -22,6 +22,7 @@ from l1solve.runtime import progress, threads
 from l1solve.selection.choose import Choice, choose
 from l1solve.selection.cross_validation import assign_folds
 from l1solve.selection.path import grid
+from l1solve.solvers.declaration import Solver
 from l1solve.storage.rows import Rows
 from l1solve.storage.sources import prepare
 
@@ -77,9 +78,14 @@ def set_up(inputs: Sequence[Any], options: Options) -> Setup:
 
 
 def _default_method(options: Options, problem: Problem, tol: float) -> Method:
-    return Method(
-        registry.default(options, problem.preferred_solver), Settings(), Stopping(tol=tol)
-    )
+    solver = registry.default(options, problem.preferred_solver)
+    fallbacks = _fallbacks(problem, solver)
+    return Method(solver, Settings(), Stopping(tol=tol), fallbacks=fallbacks)
+
+
+def _fallbacks(problem: Problem, first: Solver) -> tuple[Solver, ...]:
+    names = [name for name in problem.fallback_solvers if name != first.name]
+    return tuple(registry.find(problem.kind, name) for name in names)
 
 
 def _solved(method: Method, problem: Problem) -> tuple[Any, Array]:
@@ -169,14 +175,15 @@ def solve(setup: Setup, options: Options, began: float) -> Result:
     problem = setup.problem
     solver = registry.resolve(options, problem.preferred_solver)
     progress.current().title = f"{problem.kind} by {solver.name}"
-    method = Method(solver, options.settings, options.stopping, setup.truth)
+    fallbacks = _fallbacks(problem, solver) if options.settings == Settings() else ()
+    method = Method(solver, options.settings, options.stopping, setup.truth, fallbacks)
     if setup.lambdas is None:
         choice = Choice(driver.solve(problem, method, setup.start))
     else:
         assert isinstance(problem, Selectable)
         choice = choose(problem, method, options.selection, setup.lambdas, setup.folds, setup.start)
     with progress.shielded():
-        result = _result(choice, setup, solver, options)
+        result = _result(choice, setup, options)
     if options.selection.refit and result.status not in driver.STOPPED:
         result.refit = _refit(choice.outcome, options)
     result.warnings = list(progress.current().warnings)
@@ -184,7 +191,7 @@ def solve(setup: Setup, options: Options, began: float) -> Result:
     return result
 
 
-def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Options) -> Result:
+def _result(choice: Choice, setup: Setup, options: Options) -> Result:
     outcome = choice.outcome
     solution = outcome.problem.export(outcome.point, outcome.certificate.dual)
     facts = outcome.problem.details(solution)
@@ -197,7 +204,7 @@ def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Opti
     plain = {name: value for name, value in options.given.items() if name not in ARRAYS}
     return Result(
         problem=options.problem,
-        solver=solver.name,
+        solver=outcome.solver.name,
         status=outcome.status,
         objective=float(outcome.point.objective),
         gap=float(outcome.certificate.gap),
@@ -205,7 +212,7 @@ def _result(choice: Choice, setup: Setup, solver: registry.Solver, options: Opti
         seconds=0.0,
         lam=float(outcome.problem.lam),
         coef=solution.coef,
-        intercept=float(solution.intercept),
+        intercept=solution.intercept,
         dual=solution.dual,
         trace=trace_record(outcome.trace),
         path=choice.path,

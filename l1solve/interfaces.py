@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class Point(ABC):
     def objective(self) -> float: ...
 
 
+P = TypeVar("P", bound=Point)
+
+
 class Effort(IntEnum):
     """How much a certificate may cost."""
 
@@ -64,9 +67,19 @@ class Solution:
     """A point and its dual in the input's units."""
 
     coef: Array
-    intercept: float = 0.0
+    # One for each column of `coef`, where that has several.
+    intercept: float | Array = 0.0
     dual: Array | None = None
     covariance: Array | None = None
+
+
+class Split(NamedTuple):
+    """Masks of the rows that a fit learns from, and of those that it is scored on."""
+
+    train: Array
+    test: Array
+    # Where the rows fall into folds, the one that is held out; all others are then learnt from.
+    fold: int | None = None
 
 
 @dataclass
@@ -75,6 +88,8 @@ class Fold:
     held_out_loss: Callable[[Solution], float]
     # What the fold's penalties are multiplied by.
     share: float = 1.0
+    # A regression's η = Xβ + β₀ + offset on the held-out rows, for scores other than its loss.
+    linear_predictor: Callable[[Solution], Array] | None = None
 
 
 @dataclass
@@ -90,7 +105,7 @@ class Details:
 Solve = Callable[["Problem"], tuple[Any, Array]]
 
 
-class Problem(ABC):
+class Problem(ABC, Generic[P]):
     kind: str
     lam: float = 0.0
     # The shape of the coefficients in a result, and of the dual point.
@@ -103,6 +118,8 @@ class Problem(ABC):
     is_condensed = False
     # A solver that suits this data better than the registry's default.
     preferred_solver: str | None = None
+    # The solvers that take over in turn when the default stalls.
+    fallback_solvers: tuple[str, ...] = ()
 
     @abstractmethod
     def at(self, lam: float) -> Self:
@@ -113,17 +130,17 @@ class Problem(ABC):
         """The least λ that zeroes every penalised coefficient, and the solution there."""
 
     @abstractmethod
-    def start(self) -> Any: ...
+    def start(self) -> P: ...
 
     @abstractmethod
-    def point(self, coef: Array) -> Any: ...
+    def point(self, coef: Array) -> P: ...
 
     @abstractmethod
-    def certify(self, point: Any, effort: Effort = Effort.ROUTINE) -> Certificate:
+    def certify(self, point: P, effort: Effort = Effort.ROUTINE) -> Certificate:
         """A feasible dual point and its gap."""
 
     @abstractmethod
-    def check(self, point: Any, dual: Array) -> Certificate:
+    def check(self, point: P, dual: Array) -> Certificate:
         """The gap that a given dual point proves, once it has been made feasible."""
 
     @abstractmethod
@@ -131,30 +148,34 @@ class Problem(ABC):
         """How far a dual point is outside its constraints, relatively; 0 if it is within them."""
 
     @abstractmethod
-    def coefficients(self, point: Any) -> Array:
+    def coefficients(self, point: P) -> Array:
         """In the input's units and shape."""
 
     @abstractmethod
-    def export(self, point: Any, dual: Array | None) -> Solution: ...
+    def export(self, point: P, dual: Array | None) -> Solution: ...
 
     @abstractmethod
-    def restore(self, solution: Solution) -> Any:
+    def restore(self, solution: Solution) -> P:
         """The point of a stored solution, with its dual as the multiplier."""
 
-    def adopt(self, point: Any) -> Any:
+    def as_returned(self, point: P, certificate: Certificate) -> tuple[P, Certificate]:
+        """The point with the objective and gap of its exported numbers, which are rounded."""
+        return point, certificate
+
+    def adopt(self, point: P) -> P:
         """A point of the same data at another λ, as a start."""
         adopted = self.point(point.coef)
         adopted.multiplier = point.multiplier
         return adopted
 
-    def warm_start(self, solution: Solution) -> Any:
+    def warm_start(self, solution: Solution) -> P:
         return self.restore(solution)
 
     def gap_unit(self, objective: float) -> float:
         """What the gap is relative to."""
         return max(objective, self.floor)
 
-    def uncertainty(self, point: Any) -> float:
+    def uncertainty(self, point: P) -> float:
         """How far a condensed problem's gap may be from the real problem's."""
         return 0.0
 
@@ -166,7 +187,7 @@ class Problem(ABC):
         return Details()
 
 
-class Selectable(Problem):
+class Selectable(Problem[P]):
     """A problem whose λ can be chosen from the data."""
 
     samples: float
@@ -175,10 +196,14 @@ class Selectable(Problem):
     streamed = False
 
     @abstractmethod
-    def fold(self, index: int, held_out: Array) -> Fold: ...
+    def fold(self, split: Split) -> Fold: ...
+
+    def explained(self, point: P) -> float:
+        """The share of the null model's loss that the point removes; NaN if there is none."""
+        return np.nan
 
     @abstractmethod
-    def deviance(self, point: Any) -> tuple[float, float]:
+    def deviance(self, point: P) -> tuple[float, float]:
         """−2 log likelihood up to a constant, and the degrees of freedom."""
 
     @abstractmethod
@@ -186,13 +211,14 @@ class Selectable(Problem):
         """How many coefficients there are to choose among, for EBIC."""
 
     @abstractmethod
-    def unpenalised(self, point: Any) -> Self:
+    def unpenalised(self, point: P) -> Self:
         """The problem without penalties on the point's support."""
 
 
 def relative(slack: float, objective: float, floor: float) -> float:
     """slack / objective, which cannot pass 1 since 0 is a lower bound as well."""
-    if not np.isfinite(objective):
+    # A negative objective can only come from a fault, and must never count as converged.
+    if not 0 <= objective < np.inf:
         return np.inf
     if objective == 0:
         return 0.0

@@ -24,6 +24,7 @@ class Strength:
     l1_ratio: float | None = None
     l2: float | None = None
     fusion: float | None = None
+    sparse_group: float | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Model:
     penalize_diagonal: bool = False
     data: bool = False
     grid: bool = False
+    family: str = "gaussian"
+    ties: str = "breslow"
+    joint: bool = False
+    trend: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ class Selection:
     select: str | None = None
     seed: int = 0
     refit: bool = False
+    # For the graphical lasso's criteria, where only S is given.
+    samples: int | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,8 @@ class Arrays:
     """The options that carry data. The problems check them."""
 
     weights: Any = None
+    offset: Any = None
+    groups: Any = None
     penalty_factors: Any = None
     lower: Any = None
     upper: Any = None
@@ -117,10 +126,21 @@ _SELECTING |= {"feature_names", "memory", "scheduler"}
 _STEPPED = {*_SELECTING, "step", "step_size"}
 ACCEPTED = {
     "lasso": {*_STEPPED, "intercept", "weights", "alpha", "l1_ratio", "l2"}
-    | {"nonneg", "lower", "upper"},
+    | {"nonneg", "lower", "upper", "family", "ties", "offset"}
+    | {"groups", "sparse_group", "joint", "fusion", "operator"},
     "l1l1": {*_SELECTING, "intercept", "weights", "quantile"},
     "glasso": {*_STEPPED, "penalize_diagonal", "data"},
-    "fused": {*_EVERY, "fusion", "weights", "grid", "operator", "by", "memory", "scheduler"},
+    "fused": {
+        *_EVERY,
+        "fusion",
+        "trend",
+        "weights",
+        "grid",
+        "operator",
+        "by",
+        "memory",
+        "scheduler",
+    },
 }
 PATH_OPTIONS = ("path", "n_lambdas", "min_ratio", "lambdas", "cv", "folds", "select")
 
@@ -132,7 +152,7 @@ _RANGES = {
     **dict.fromkeys(("tol", "abs_tol", "rel_tol", "time_limit"), _NOT_NEGATIVE),
     **dict.fromkeys(("rho", "step_size"), _POSITIVE),
     **dict.fromkeys(("quantile", "min_ratio"), _FRACTION),
-    "l1_ratio": (lambda x: 0 <= x <= 1, "a number from 0 to 1"),
+    **dict.fromkeys(("l1_ratio", "sparse_group"), (lambda x: 0 <= x <= 1, "a number from 0 to 1")),
 }
 _LEAST_INTEGER = {"max_iter": 0, "n_lambdas": 1, "cv": 2, "threads": 1, "seed": 0}
 _CHOICES = {"step": STEPS, "stop": STOPS, "select": SELECTS}

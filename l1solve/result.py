@@ -45,7 +45,7 @@ class Result:
     seconds: float
     lam: float
     coef: Array
-    intercept: float
+    intercept: Any
     dual: Array
     trace: Record
     path: Record | None = None

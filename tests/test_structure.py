@@ -5,7 +5,7 @@ import ast
 from .conftest import ROOT
 
 LAYERS = """
-    __main__ cli sklearn api fitting report synthetic io selection result problems driver
+    __main__ cli sklearn api report synthetic io fitting selection result problems driver
     solvers tables losses penalties interfaces design storage linalg validation kernels arrays
     spec options runtime errors
 """.split()  # noqa: SIM905

@@ -24,6 +24,8 @@ class Reading:
     labels: tuple[str, ...] = ()
     # Whether one column of numbers is expected, which settles what "1,5" means.
     vector: bool = False
+    # Whether a symmetric matrix is expected, which may be typed as one triangle.
+    symmetric: bool = False
 
     def named_columns(self) -> list[str]:
         return [name for name in (self.target, self.by, *self.drop, *self.expected) if name]

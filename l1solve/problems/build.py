@@ -1,6 +1,7 @@
 """From a problem's name and the caller's arrays to the problem."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,5 @@ def row_count(matrix: Any) -> int:
 
 def build(inputs: Sequence[Any], options: Options, folds: Array | None = None) -> Problem:
     """The problem at λ = 0; `at` moves it. Each kind is imported only when it is used."""
-    if options.problem == "lasso":
-        from l1solve.problems.lasso.build import LassoData
-
-        return LassoData(inputs[0], inputs[1], options).problem(folds)
-    if options.problem == "l1l1":
-        from l1solve.problems.l1l1.build import L1L1Data
-
-        return L1L1Data(inputs[0], inputs[1], options).problem()
-    if options.problem == "glasso":
-        from l1solve.problems.glasso.build import GlassoData
-
-        return GlassoData(inputs[0], options, folds).problem()
-    from l1solve.problems.fused.build import build_fused
-
-    return build_fused(inputs[0], options)
+    module = import_module(f"l1solve.problems.{options.problem}.build")
+    return module.build(inputs, options, folds)

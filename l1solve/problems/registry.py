@@ -56,15 +56,21 @@ def _needs(options: Options) -> dict[str, str]:
         needs["stop=residual"] = "--stop residual"
     if options.problem == "fused":
         layout = next((name for name in ("grid", "operator") if name in given), "chain")
+        layout = "operator" if options.model.trend else layout
         needs[layout] = "a chain" if layout == "chain" else flag(layout)
+    else:
+        needs |= {name: flag(name) for name in ("groups", "joint", "fusion") if name in given}
+    if options.model.family != "gaussian":
+        needs["family"] = f"--family {options.model.family}"
     return needs
 
 
 def default(options: Options, preferred: str | None = None) -> Solver:
     """The `preferred` solver if it honours the options, or else the first that suits the layout."""
-    layouts = _needs(options).keys() & set(LAYOUTS)
+    layouts = _needs(options).keys() & {*LAYOUTS, "family", "groups", "joint", "fusion"}
     fitting = [solver for solver in built_in(options.problem) if layouts <= set(solver.accepts)]
-    return next((solver for solver in suitable(options) if solver.name == preferred), fitting[0])
+    first = (fitting or built_in(options.problem))[0]
+    return next((solver for solver in suitable(options) if solver.name == preferred), first)
 
 
 def suitable(options: Options) -> list[Solver]:

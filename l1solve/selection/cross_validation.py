@@ -10,11 +10,11 @@ from l1solve import validation
 from l1solve.arrays import Array
 from l1solve.driver import Method
 from l1solve.errors import DataError
-from l1solve.interfaces import Selectable
+from l1solve.interfaces import Selectable, Split
 from l1solve.options import Options
 from l1solve.result import Record
 from l1solve.runtime import progress, threads
-from l1solve.selection.path import walk
+from l1solve.selection.walk import walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
 PARALLEL_SIZE = 500_000
@@ -63,7 +63,7 @@ def cross_validate(
 
     def score(index: int) -> None:
         try:
-            fold = problem.fold(index, folds == index)
+            fold = problem.fold(Split(folds != index, folds == index, index))
             outcomes = walk(fold.training, method, lambdas * fold.share, None)
             for position, outcome in enumerate(outcomes):
                 if outcome.converged:

@@ -1,6 +1,4 @@
-"""Warm-started solves along a grid of λ, each with its certificate."""
-
-from collections.abc import Iterator
+"""A grid of λ, and the finished points along it."""
 
 import numpy as np
 
@@ -8,12 +6,13 @@ from l1solve import driver
 from l1solve.arrays import Array
 from l1solve.driver import Method, Outcome
 from l1solve.errors import DataError
-from l1solve.interfaces import Certificate, Point, Problem, Selectable, Solution
+from l1solve.interfaces import Point, Selectable, Solution
 from l1solve.options import Selection
 from l1solve.result import Record
 from l1solve.runtime import memory, progress
 from l1solve.runtime.progress import Row
 from l1solve.selection.criteria import information
+from l1solve.selection.walk import walk
 
 
 def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:
@@ -21,31 +20,6 @@ def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:
         return np.zeros(1)
     count = selection.n_lambdas or problem.n_lambdas
     return lambda_max * np.geomspace(1, selection.min_ratio or problem.min_ratio, count)
-
-
-def walk(
-    problem: Problem, method: Method, lambdas: Array, start: Point | None
-) -> Iterator[Outcome]:
-    """Solves at each λ in turn. After a stop, the unfinished point is the last one."""
-    rough = problem.condensed or problem
-    for lam in lambdas.tolist():
-        here = rough.at(lam)
-        outcome = driver.run(here, method, start and here.adopt(start))
-        if rough is not problem:
-            outcome = _with_allowance(problem, method, outcome)
-        yield outcome
-        if outcome.status in driver.STOPPED:
-            return
-        start = outcome.point
-
-
-def _with_allowance(problem: Problem, method: Method, rough: Outcome) -> Outcome:
-    """A condensed problem's gap counts with its uncertainty. If too large, the data decides."""
-    gap = rough.certificate.gap + rough.problem.uncertainty(rough.point)
-    if gap > method.stopping.tol and rough.status not in driver.STOPPED:
-        return driver.confirm(problem.at(rough.problem.lam), method, rough)
-    rough.certificate = Certificate(min(gap, 1.0), rough.certificate.dual)
-    return rough
 
 
 class Path:

@@ -1,5 +1,6 @@
 """From a caller's signal to a fused lasso: groups, missing values and the default fusion."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -114,8 +115,8 @@ def default_fusion(noise: float, signal: Signal, D: Differences) -> float:
     )
 
 
-def build_fused(y: Any, options: Options) -> Fused:
-    given, values, details = options.arrays, _values(y, options), Details()
+def build(inputs: Sequence[Any], options: Options, folds: Array | None) -> Fused:
+    given, values, details = options.arrays, _values(inputs[0], options), Details()
     size, missing, flat = values.size, _missing(values), values.ravel()
     chained = not options.model.grid and given.operator is None
     need = 8.0 * size * (3 if chained and options.settings.solver != "admm" else 40)

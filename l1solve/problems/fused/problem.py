@@ -61,7 +61,7 @@ class FusedPoint(Point):
         return self.sums.objective
 
 
-class Fused(Problem):
+class Fused(Problem[FusedPoint]):
     kind = "fused"
     # The round-off in the fusion term, where Dx cannot be exactly zero.
     noise = 0.0

@@ -1,5 +1,6 @@
 """From a covariance matrix or samples to a graphical lasso problem and its folds."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from l1solve import validation
 from l1solve.arrays import Array, is_sparse
 from l1solve.design.moments import Moments, group_moments, merged
 from l1solve.errors import DataError, shape_text
-from l1solve.interfaces import Fold, Solution
+from l1solve.interfaces import Fold, Solution, Split
 from l1solve.kernels.box import symmetrise
 from l1solve.options import Options
 from l1solve.problems.glasso.definite import log_det
@@ -42,8 +43,8 @@ class GlassoData:
             S = S.toarray()
         self.factors = self._factors(options.arrays.penalty_factors)
         if self.model.data:
-            rows = S if isinstance(S, Rows) else ArrayRows(S)
-            self.moments = group_moments(rows, None, np.ones(n), folds, "S")
+            self.rows = S if isinstance(S, Rows) else ArrayRows(S)
+            self.moments = group_moments(self.rows, None, np.ones(n), folds, "S")
             self.samples, self.S = float(n), merged(self.moments).scatter / n
             self.moments = self.moments if folds is not None else []
         else:
@@ -105,13 +106,23 @@ class GlassoData:
             remedy += ", or add --penalize-diagonal"
         raise DataError(f"There is no solution: {self.name(variable)} {cause}. {remedy}.", "S")
 
-    def fold(self, index: int) -> Fold:
+    def _moments_of(self, split: Split) -> tuple[Moments, Moments]:
+        if split.fold is not None:
+            others = self.moments[: split.fold] + self.moments[split.fold + 1 :]
+            return merged(others), self.moments[split.fold]
+        training, test = (
+            group_moments(self.rows, None, mask.astype(float), None, "S")[0]
+            for mask in (split.train, split.test)
+        )
+        return training, test
+
+    def fold(self, split: Split) -> Fold:
         """S is an average, so λ keeps its meaning in a fold and is not rescaled."""
-        training = merged(self.moments[:index] + self.moments[index + 1 :])
+        training, test = self._moments_of(split)
         S = training.scatter / training.weight
         # A variable that is constant in this fold alone stands apart, with its overall variance.
         np.fill_diagonal(S, np.where(S.diagonal() > 0, S.diagonal(), self.variance))
-        held_out = _about(self.moments[index], training.mean)
+        held_out = _about(test, training.mean)
 
         def loss(fit: Solution) -> float:
             misfit = float((held_out * fit.coef).sum()) - log_det(fit.coef)
@@ -123,3 +134,8 @@ class GlassoData:
 def _about(moments: Moments, mean: Array) -> Array:
     apart = moments.mean - mean
     return moments.scatter / moments.weight + np.outer(apart, apart)
+
+
+def build(inputs: Sequence[Any], options: Options, folds: Array | None) -> Glasso:
+    """The problem at λ = 0; `at` moves it. `folds` has each row's fold, where there are folds."""
+    return GlassoData(inputs[0], options, folds).problem()

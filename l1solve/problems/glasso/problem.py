@@ -20,6 +20,7 @@ from l1solve.interfaces import (
     Selectable,
     Solution,
     Solve,
+    Split,
 )
 from l1solve.kernels.box import Box, symmetrise
 from l1solve.problems.glasso.definite import inverse, log_det
@@ -76,7 +77,7 @@ class GlassoPoint(Point):
         return GlassoPoint(self.problem, self.coef + weight * (self.coef - previous.coef))
 
 
-class Glasso(Selectable):
+class Glasso(Selectable[GlassoPoint]):
     kind = "glasso"
     n_lambdas, min_ratio = 30, 1e-2
     bounded_curvature, lipschitz = False, None
@@ -222,8 +223,8 @@ class Glasso(Selectable):
     def warm_start(self, solution: Solution) -> GlassoPoint:
         return self.adopt(self.restore(solution))
 
-    def fold(self, index: int, held_out: Array) -> Fold:
-        return self.data.fold(index)
+    def fold(self, split: Split) -> Fold:
+        return self.data.fold(split)
 
     def deviance(self, point: GlassoPoint) -> tuple[float, float]:
         misfit = float((self.S * point.coef).sum()) - log_det(point.coef) + self.offset

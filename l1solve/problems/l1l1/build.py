@@ -1,5 +1,6 @@
 """From a caller's arrays to an L1-L1 problem and its folds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from l1solve.design.advice import warn_if_off_centre
 from l1solve.design.base import Design, Transform
 from l1solve.design.dense import DenseDesign
 from l1solve.errors import DataError
-from l1solve.interfaces import Fold, Solution
+from l1solve.interfaces import Fold, Solution, Split
 from l1solve.linalg.products import column_norms
 from l1solve.options import Model, Options
 from l1solve.problems.l1l1.problem import L1L1
@@ -115,9 +116,9 @@ class L1L1Data:
         factors = np.append(factors, [0] * model.intercept)
         return Prepared(A, weights * (b - offset), norms, factors, rows, weights, transform)
 
-    def fold(self, held_out: Array) -> Fold:
-        training = L1L1(self, self._prepared(np.where(held_out, 0, self.weights)))
-        rows = np.flatnonzero(held_out)
+    def fold(self, split: Split) -> Fold:
+        training = L1L1(self, self._prepared(np.where(split.train, self.weights, 0)))
+        rows = np.flatnonzero(split.test)
         A, b, weights = self.A[rows], self.b[rows], self.weights[rows]
 
         def loss(fit: Solution) -> float:
@@ -128,3 +129,8 @@ class L1L1Data:
     def stored_arrays(self) -> dict[str, Any]:
         checked = {"weights": self.weights, "penalty_factors": self.factors}
         return {name: value for name, value in checked.items() if name in self.options.given}
+
+
+def build(inputs: Sequence[Any], options: Options, folds: Array | None) -> L1L1:
+    """The problem at λ = 0; `at` moves it. `folds` has each row's fold, where there are folds."""
+    return L1L1Data(inputs[0], inputs[1], options).problem()

@@ -20,6 +20,7 @@ from l1solve.interfaces import (
     Selectable,
     Solution,
     Solve,
+    Split,
     relative,
 )
 from l1solve.problems.l1l1.lad import Lad
@@ -57,7 +58,7 @@ class L1L1Point(Point):
         return self._objective
 
 
-class L1L1(Selectable):
+class L1L1(Selectable[L1L1Point]):
     kind = "l1l1"
     n_lambdas = 30
 
@@ -210,8 +211,8 @@ class L1L1(Selectable):
         dual = None if solution.dual is None else solution.dual[whole.rows] / whole.weights
         return L1L1Point(self, full[self.active], dual)
 
-    def fold(self, index: int, held_out: Array) -> Fold:
-        return self.data.fold(held_out)
+    def fold(self, split: Split) -> Fold:
+        return self.data.fold(split)
 
     def deviance(self, point: L1L1Point) -> tuple[float, float]:
         """Under (asymmetric) Laplace errors of unknown scale."""

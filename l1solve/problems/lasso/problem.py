@@ -21,6 +21,7 @@ from l1solve.interfaces import (
     Selectable,
     Solution,
     Solve,
+    Split,
 )
 from l1solve.kernels import penalty as kernel
 from l1solve.linalg.spectrum import squared_norm
@@ -28,7 +29,7 @@ from l1solve.problems.lasso import certificate
 from l1solve.runtime.lazy import lazy
 
 if TYPE_CHECKING:
-    from l1solve.problems.lasso.build import LassoData
+    from l1solve.problems.lasso.data import LassoData
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class LassoPoint(Point):
         return LassoPoint(self.problem, coef, residual=residual, correlation=correlation)
 
 
-class Lasso(Selectable):
+class Lasso(Selectable[LassoPoint]):
     kind = "lasso"
     bounded_curvature = True
     n_lambdas = 100
@@ -243,8 +244,8 @@ class Lasso(Selectable):
     def warm_start(self, solution: Solution) -> LassoPoint:
         return self.point(self.project(solution.coef * self.transform.scale))
 
-    def fold(self, index: int, held_out: Array) -> Fold:
-        return self.data.fold(index, held_out)
+    def fold(self, split: Split) -> Fold:
+        return self.data.fold(split)
 
     def deviance(self, point: LassoPoint) -> tuple[float, float]:
         _, _, lower, upper = point.problem.penalty
