@@ -1,8 +1,9 @@
 """A matrix as it was read, with whatever names, text and flaws came with it."""
 
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -127,24 +128,82 @@ def decoded(value: Any) -> str:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
-def from_columns(source: str, columns: list[tuple[str, Array | str]], rows: int) -> Table:
-    """From named columns of numbers or text. A string in place of one says why it is unusable."""
-    table = Table(source, np.full((rows, len(columns)), np.nan), [name for name, _ in columns])
-    for index, (_, column) in enumerate(columns):
-        if isinstance(column, str):
-            table.flaws[index] = f"{table.title(index)} {column}"
-        elif column.dtype.kind in "fiub" and column.ndim == 1:
-            table.values[:, index] = column
-        elif column.dtype.kind in "SUO" and column.ndim == 1:
-            levels, table.values[:, index] = np.unique(
-                [decoded(c) for c in column], return_inverse=True
-            )
-            table.levels[index] = levels.tolist()
+class Labels(NamedTuple):
+    """A text column. `codes` index `levels`, and are NaN or negative where a label is missing."""
+
+    codes: Array
+    levels: Sequence[str]
+
+    def tidied(self) -> "Labels":
+        """With distinct levels in sorted order, and NaN for every missing or empty label."""
+        levels = sorted(set(self.levels) - {""})
+        code_of = {level: code for code, level in enumerate(levels)}
+        recoded = np.array([code_of.get(level, np.nan) for level in (*self.levels, "")], float)
+        return Labels(recoded[np.where(self.codes >= 0, self.codes, -1).astype(int)], levels)
+
+
+class Flaw(NamedTuple):
+    """A column that cannot be used. `reason` continues a sentence that starts with its title."""
+
+    reason: str
+
+
+# Numbers are a vector, or a sparse matrix of one column.
+Column = Array | Labels | Flaw
+
+
+def not_numbers(kind: object) -> Flaw:
+    return Flaw(f"holds {kind}, not numbers. Convert it, or leave it out with --drop.")
+
+
+def labels_of(texts: Iterable[str]) -> Labels:
+    code_of: dict[str, int] = {}
+    codes = [code_of.setdefault(text, len(code_of)) for text in texts]
+    return Labels(np.array(codes, int), list(code_of))
+
+
+def column_of(values: Array) -> Column:
+    if values.ndim == 1 and values.dtype.kind in "fiub":
+        return values
+    if values.ndim == 1 and values.dtype.kind in "SUO":
+        return labels_of(map(decoded, values))
+    return not_numbers(values.dtype)
+
+
+def from_columns(
+    source: str, names: list[str] | None, columns: Iterable[Column], rows: int, sparse: bool = False
+) -> Table:
+    """Without `names` there is one column. Columns are taken one at a time, to save memory."""
+    width = 1 if names is None else len(names)
+    table = Table(source, np.empty((0 if sparse else rows, width), order="F"), names)
+    sparse_parts = []
+    for index, column in enumerate(columns):
+        if isinstance(column, Flaw):
+            table.flaws[index] = f"{table.title(index)} {column.reason}"
+            column = np.full(rows, np.nan)
+        elif isinstance(column, Labels):
+            column, levels = column.tidied()
+            table.levels[index] = list(levels)
+        if sparse:
+            sparse_parts.append(column)
         else:
-            table.flaws[index] = (
-                f"{table.title(index)} holds {column.dtype}, not numbers. Add --drop."
-            )
-    if len(columns) > 1 and len(table.levels.get(0, ())) == rows:
+            table.values[:, index] = column
+    if sparse:
+        table.values = _side_by_side(sparse_parts)
+    return table
+
+
+def _side_by_side(columns: list[Any]) -> Any:
+    import scipy.sparse as sp
+
+    parts = [sp.csc_array(part if is_sparse(part) else part[:, None]) for part in columns]
+    return sp.hstack(parts, format="csc", dtype=float)
+
+
+def with_row_names(table: Table) -> Table:
+    """In a file, a first column of text with no repeats names the rows."""
+    unnamed = table.row_labels is None
+    if unnamed and table.width > 1 and len(table.levels.get(0, ())) == table.height:
         table.label_column = 0
     return table
 
@@ -152,11 +211,11 @@ def from_columns(source: str, columns: list[tuple[str, Array | str]], rows: int)
 def from_array(source: str, values: Any) -> Table:
     if values.dtype.names:
         records = in_memory(values).ravel()
-        return from_columns(
-            source, [(name, records[name]) for name in records.dtype.names], len(records)
-        )
+        names = list(records.dtype.names)
+        columns = (column_of(records[name]) for name in names)
+        return with_row_names(from_columns(source, names, columns, len(records)))
     if values.dtype.kind in "SUO" and values.ndim == 1:
-        return from_columns(source, [("", in_memory(values))], values.shape[0])
+        return from_columns(source, [""], [column_of(in_memory(values))], values.shape[0])
     if values.dtype.kind not in "fiub":
         raise DataError(f"{source} holds {values.dtype}, not real numbers. Save it as floats.")
     return Table(source, values)

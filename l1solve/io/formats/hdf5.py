@@ -13,7 +13,16 @@ from l1solve.io.container import Container, Entry
 from l1solve.io.formats.npy import require_sparse, sparse_table
 from l1solve.storage.shards import hdf5_shard, open_hdf5
 from l1solve.storage.sources import in_memory
-from l1solve.tables.table import Table, as_text, decoded, from_array, from_columns
+from l1solve.tables.table import (
+    Column,
+    Flaw,
+    Table,
+    as_text,
+    column_of,
+    decoded,
+    from_array,
+    from_columns,
+)
 
 PROBLEM_FORMAT = "l1solve-problem"
 PICKLED = "is stored as pickled objects, which are never loaded. Use --drop, or save CSV."
@@ -102,20 +111,21 @@ def _pandas(source: str, group: Any) -> Table:
             f"{source} is in a pandas layout that needs unpickling, which is never done. Save it "
             "with format='fixed' and plain column names, or as CSV."
         )
-    columns: dict[str, Array | str] = {}
+    columns: dict[str, Column] = {}
     for block in range(int(group.attrs["nblocks"])):
         items, node = _labels(group[f"block{block}_items"]), group[f"block{block}_values"]
         if items is None:
             raise DataError(f"{source} has column names of mixed types. Make them all text.")
         if node.dtype.kind == "O" or "value_type" in node.attrs:
             reason = PICKLED if node.dtype.kind == "O" else "holds dates. Leave it out with --drop."
-            columns |= dict.fromkeys(as_text(items), reason)
+            columns |= dict.fromkeys(as_text(items), Flaw(reason))
         else:
             values = in_memory(node)
-            columns |= zip(as_text(items), values.T if node.attrs.get("transposed", 0) else values)
+            values = values.T if node.attrs.get("transposed", 0) else values
+            columns |= zip(as_text(items), map(column_of, values))
     rows = max(
-        (len(column) for column in columns.values() if not isinstance(column, str)), default=0
+        (len(column) for column in columns.values() if isinstance(column, np.ndarray)), default=0
     )
-    table = from_columns(source, [(name, columns[name]) for name in as_text(names)], rows)
+    table = from_columns(source, as_text(names), map(columns.__getitem__, as_text(names)), rows)
     table.row_labels = _labels(group.get("axis1"))
     return table

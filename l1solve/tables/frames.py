@@ -1,0 +1,241 @@
+"""pandas, polars and Arrow tables and series as Tables. Only the value's own library is used."""
+
+import numbers
+import sys
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.tables.table import (
+    Column,
+    Flaw,
+    Labels,
+    Table,
+    as_text,
+    decoded,
+    from_columns,
+    not_numbers,
+)
+
+_CLASSES = {
+    "pandas": ("DataFrame", "Series", "Index", "Categorical"),
+    "polars": ("DataFrame", "LazyFrame", "Series"),
+    "pyarrow": ("Table", "RecordBatch", "ChunkedArray", "Array"),
+}
+
+
+def _library(value: object) -> str | None:
+    """A library that is not loaded cannot have made the value."""
+    for library, names in _CLASSES.items():
+        module = sys.modules.get(library)
+        if any(isinstance(value, getattr(module, name, ())) for name in names):
+            return library
+    return None
+
+
+def is_frame(value: object) -> bool:
+    return _library(value) is not None
+
+
+def table_of(value: Any, source: str) -> Table:
+    """A series is one column. The values may be the frame's own memory: never write to them."""
+    convert = {"pandas": _from_pandas, "polars": _from_polars, "pyarrow": _from_arrow}
+    return convert[str(_library(value))](value, source)
+
+
+def _from_pandas(value: Any, source: str) -> Table:
+    import pandas as pd
+
+    names: list[str] | None
+    if isinstance(value, pd.DataFrame):
+        frame = value
+        names = [str(name) for name in frame.columns]
+    else:
+        series = pd.Series(value)
+        frame = series.to_frame()
+        names = None if series.name is None else [str(series.name)]
+    dtypes = list(frame.dtypes)
+    plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in set(dtypes))
+    if plain and len(set(dtypes)) == 1:
+        table = Table(source, frame.to_numpy(), names)
+    else:
+        sparse = 2 * sum(map(_is_zero_filled, dtypes)) >= max(len(dtypes), 2)
+        columns = (
+            _sparse_column(series) if sparse and _is_zero_filled(series.dtype) else _column(series)
+            for _, series in frame.items()
+        )
+        table = from_columns(source, names, columns, len(frame), sparse)
+    table.row_labels = _index_labels(frame.index)
+    return table
+
+
+def _index_labels(index: Any) -> Array | None:
+    import pandas as pd
+
+    if index.equals(pd.RangeIndex(len(index))):
+        return None
+    if isinstance(index.dtype, np.dtype) and index.dtype.kind in "fiu":
+        return index.to_numpy()
+    if index.nlevels > 1:
+        return np.array([" ".join(map(str, labels)) for labels in index], object)
+    return index.astype(str).to_numpy(object, na_value="")
+
+
+def _is_zero_filled(dtype: Any) -> bool:
+    import pandas as pd
+
+    if not isinstance(dtype, pd.SparseDtype) or dtype.subtype.kind not in "fiub":
+        return False
+    return not pd.isna(dtype.fill_value) and bool(dtype.fill_value == 0)
+
+
+def _sparse_column(series: Any) -> Any:
+    import scipy.sparse as sp
+
+    values = series.array.sp_values.astype(float)
+    rows = series.array.sp_index.to_int_index().indices
+    return sp.csc_array((values, rows, [0, len(rows)]), shape=(len(series), 1))
+
+
+def _column(series: Any) -> Column:
+    import pandas as pd
+
+    dtype = series.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        return Labels(series.cat.codes.to_numpy(), as_text(dtype.categories.to_numpy(object)))
+    if isinstance(dtype, pd.ArrowDtype):
+        return arrow_column(series.array.__arrow_array__())
+    if isinstance(dtype, pd.SparseDtype):
+        return _column(series.sparse.to_dense())
+    if dtype.kind in "fiub":
+        return series.to_numpy(float, na_value=np.nan)
+    if not pd.api.types.is_string_dtype(dtype):
+        return not_numbers(dtype)
+    try:
+        codes, distinct = pd.factorize(series)
+    except TypeError:
+        return not_numbers("lists or other collections")
+    return _objects(codes, list(distinct))
+
+
+def _objects(codes: Array, distinct: list[object]) -> Column:
+    """A column of Python objects, from its distinct values. A code of −1 is a missing one."""
+    is_number = [isinstance(item, numbers.Real | Decimal | np.bool_) for item in distinct]
+    if all(is_number):
+        return np.array([*distinct, np.nan], float)[codes]
+    is_text = [isinstance(item, str | bytes) for item in distinct]
+    if all(is_text):
+        return Labels(codes, [decoded(item) for item in distinct])
+    if not any(is_number) and not any(is_text):
+        return not_numbers(f"{type(distinct[0]).__name__} objects")
+    usual, kind = (is_number, "numbers") if any(is_number) else (is_text, "text")
+    odd = usual.index(False)
+    row = int(np.argmax(codes == odd))
+    return Flaw(f"holds {kind}, but {distinct[odd]!r} in row {row + 1}. Correct it.")
+
+
+def _from_polars(value: Any, source: str) -> Table:
+    import polars as pl
+
+    if isinstance(value, pl.Series):
+        names = [value.name] if value.name else None
+        return from_columns(source, names, [_polars_column(value)], len(value))
+    frame = value.collect() if isinstance(value, pl.LazyFrame) else value
+    if set(frame.dtypes) in ({pl.Float64}, {pl.Float32}):
+        return Table(source, frame.to_numpy(), frame.columns)
+    return from_columns(source, frame.columns, map(_polars_column, frame), frame.height)
+
+
+def _polars_column(series: Any) -> Column:
+    import polars as pl
+
+    dtype = series.dtype
+    if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
+        return series.cast(pl.Float64).to_numpy()
+    if dtype not in (pl.String, pl.Categorical, pl.Enum):
+        return not_numbers(dtype.base_type())
+    text = series.cast(pl.String)
+    levels = text.drop_nulls().unique().to_list()
+    codes = text.cast(pl.Enum(levels)).to_physical().cast(pl.Float64)
+    return Labels(codes.to_numpy(), levels)
+
+
+def _from_arrow(value: Any, source: str) -> Table:
+    if not hasattr(value, "schema"):
+        return from_columns(source, None, [arrow_column(value)], len(value))
+    names = value.schema.names
+    index = index_fields(value.schema)
+    kept = [position for position in range(len(names)) if position not in index]
+    columns = (arrow_column(value.column(position)) for position in kept)
+    table = from_columns(source, [names[position] for position in kept], columns, value.num_rows)
+    table.row_labels = arrow_labels([value.column(position) for position in index])
+    return table
+
+
+def index_fields(schema: Any) -> list[int]:
+    """The fields in which pandas has stored its index, which are row names and not data."""
+    stored = (schema.pandas_metadata or {}).get("index_columns", [])
+    return [position for position, name in enumerate(schema.names) if name in stored]
+
+
+def arrow_labels(columns: list[Any]) -> Array | None:
+    if not columns:
+        return None
+    rows = zip(*(column.to_pylist() for column in columns))
+    return np.array([" ".join(map(str, labels)) for labels in rows], object)
+
+
+def is_arrow_number(kind: Any) -> bool:
+    from pyarrow import types
+
+    tests = types.is_floating, types.is_integer, types.is_boolean, types.is_decimal, types.is_null
+    return any(test(kind) for test in tests)
+
+
+def is_arrow_text(kind: Any) -> bool:
+    from pyarrow import types
+
+    tests = types.is_string, types.is_large_string, types.is_string_view, types.is_dictionary
+    return any(test(kind) for test in tests)
+
+
+def arrow_column(column: Any) -> Column:
+    import pyarrow as pa
+
+    if is_arrow_number(column.type):
+        return arrow_numbers(column)
+    if not is_arrow_text(column.type):
+        return not_numbers(column.type)
+    chunks = _chunks(column.cast(pa.large_string()).dictionary_encode())
+    codes = [arrow_numbers(chunk.indices) for chunk in chunks]
+    # The chunks share one dictionary.
+    levels = chunks[-1].dictionary.to_pylist() if chunks else []
+    return Labels(np.concatenate([np.empty(0), *codes]), levels)
+
+
+def _chunks(column: Any) -> list[Any]:
+    return [chunk for chunk in getattr(column, "chunks", [column]) if len(chunk)]
+
+
+def arrow_numbers(column: Any, out: Array | None = None) -> Array:
+    """Nulls are NaN. This reads the buffers, because Arrow's own to_numpy imports pandas."""
+    import pyarrow as pa
+
+    if pa.types.is_decimal(column.type):
+        # The direct cast is not correctly rounded.
+        column = column.cast(pa.string())
+    if column.type != pa.float64():
+        column = column.cast(pa.float64(), safe=False)
+    out = np.empty(len(column)) if out is None else out
+    start = 0
+    for chunk in _chunks(column):
+        validity, data = chunk.buffers()
+        part = out[start : start + len(chunk)]
+        part[:] = np.frombuffer(data, float, len(chunk), 8 * chunk.offset)
+        if chunk.null_count:
+            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
+            part[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
+        start += len(chunk)
+    return out
