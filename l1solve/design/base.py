@@ -23,6 +23,10 @@ class Spread:
         """From sums about an origin within the data, so a constant column gives exactly 0."""
         return cls(weight, origin + sums / weight, np.maximum(squares - sums * sums / weight, 0))
 
+    @property
+    def deviation(self) -> Array:
+        return np.sqrt(self.squares / self.weight)
+
 
 @dataclass(frozen=True)
 class Transform:
@@ -41,7 +45,7 @@ class Transform:
         scale, flat = np.ones(size), np.zeros(size, bool)
         if model.standardize:
             flat = spread.squares == 0
-            scale = np.where(flat, 1, np.sqrt(spread.squares / spread.weight))
+            scale = np.where(flat, 1, spread.deviation)
         if model.intercept:
             return cls(spread.weight, spread.mean, scale, y_mean, flat)
         return cls(spread.weight, np.zeros(size), scale, 0.0, flat)
@@ -71,6 +75,11 @@ class ColumnSet(Protocol):
 
 
 class Design(ABC):
+    """Without a response it is the operator alone, Z = (X − mean) diag(1/scale).
+
+    The weights then give only the means, the scales and `squares`, and `sweep` does not apply.
+    """
+
     sparse = False
     streamed = False
     # Bytes that the default solver may spend.
@@ -78,10 +87,12 @@ class Design(ABC):
     # Zᵀ response, where the pass for the statistics gave it.
     first_correlation: Array | None = None
 
-    def __init__(self, y: Array, weights: Array, spread: Spread, model: Model) -> None:
-        self.n, self.p = len(y), len(spread.mean)
+    def __init__(self, y: Array | None, weights: Array, spread: Spread, model: Model) -> None:
+        self.n, self.p = len(weights), len(spread.mean)
+        self.spread = spread
+        self.root = np.ones(self.n) if y is None else np.sqrt(weights)
+        y = np.zeros(self.n) if y is None else y
         self.transform = Transform.of(spread, weighted_mean(y, weights), model)
-        self.root = np.sqrt(weights)
         self.response = self.root * (y - self.transform.offset)
         self.squares = self.transform.squares(spread)
         self.norms = np.sqrt(self.squares)
@@ -93,6 +104,18 @@ class Design(ABC):
     @abstractmethod
     def correlate(self, vector: Array) -> Array:
         """Zᵀ vector"""
+
+    @abstractmethod
+    def times_many(self, coef: Array) -> Array:
+        """Z coef for a p × K matrix, in one pass"""
+
+    @abstractmethod
+    def correlate_many(self, vectors: Array) -> Array:
+        """Zᵀ vectors for an n × K matrix, in one pass"""
+
+    @abstractmethod
+    def weighted_gram(self, which: Array, weights: Array) -> Array:
+        """Z[:, which].T @ diag(weights) @ Z[:, which], for weights of 0 or more"""
 
     @abstractmethod
     def columns(self, which: Array, space: Array | None = None) -> Array:

@@ -14,6 +14,8 @@ from l1solve.runtime.lazy import lazy
 from l1solve.storage.rows import ArrayRows, Rows
 from l1solve.validation import too_small
 
+TILE_WIDTH = 512
+
 
 def _column_parts(block: Array) -> list[slice]:
     """A block that was not split by rows is shared among the threads by columns."""
@@ -35,6 +37,25 @@ def _correlate(block: Array, vector: Array, mean: Array) -> Array:
         return dense.correlate(block[:, columns], vector, mean[columns])
 
     return joined(threads.parallel(part, _column_parts(block)))
+
+
+def _times_many(block: Array, used: Array, coef: Array, mean: Array) -> list[Array]:
+    """`coef` has a row for each of the `used` columns."""
+    result, ones = np.empty((len(block), coef.shape[1])), np.ones(max(block.shape))
+    for rows in row_chunks(len(block), len(used)):
+        part = block[rows]
+        result[rows] = dense.gather(part, ones[: len(part)], used, mean, ones).T @ coef
+    return [result]
+
+
+def _correlate_many(block: Array, vectors: Array, mean: Array) -> Array:
+    """In tiles, whose centred copies stay in the cache."""
+    result = np.zeros((block.shape[1], vectors.shape[1]))
+    for rows in row_chunks(len(block), block.shape[1]):
+        for start in range(0, block.shape[1], TILE_WIDTH):
+            columns = slice(start, start + TILE_WIDTH)
+            result[columns] += (block[rows, columns] - mean[columns]).T @ vectors[rows]
+    return result
 
 
 def _gather(
@@ -95,12 +116,17 @@ def _triangle(block: Array, root: Array, which: Array, mean: Array, scale: Array
 
 class DenseDesign(Design):
     def __init__(
-        self, rows: Rows, y: Array, weights: Array, model: Model, moments: Moments | None = None
+        self,
+        rows: Rows,
+        y: Array | None,
+        weights: Array,
+        model: Model,
+        moments: Moments | None = None,
     ) -> None:
         self.rows, self.memory_budget, self.streamed = rows, rows.memory_budget, not rows.in_memory
         self.transformed = model.intercept or model.standardize
         self.known_gram: Array | None = None
-        self.cached, self.cache = np.zeros(0, np.intp), np.zeros((0, len(y)))
+        self.cached, self.cache = np.zeros(0, np.intp), np.zeros((0, len(weights)))
         if moments is None:
             self._scan(y, weights, model)
         else:
@@ -108,23 +134,21 @@ class DenseDesign(Design):
             gram = moments.gram(self.transform)
             self.known_gram, self.first_correlation = gram[:-1, :-1], gram[-1, :-1].copy()
 
-    def _scan(self, y: Array, weights: Array, model: Model) -> None:
+    def _scan(self, y: Array | None, weights: Array, model: Model) -> None:
         """One pass validates X and gives its statistics and the first correlations."""
         rows, weight = self.rows, float(weights.sum())
-        origin = np.zeros(rows.shape[1])
-        if self.transformed:
-            origin = rows.row(int(np.argmax(weights)))
-        weighted = weights * (y - weighted_mean(y, weights) if model.intercept else y)
+        origin = rows.row(int(np.argmax(weights)))
+        weighted = np.zeros(len(weights))
+        if y is not None:
+            weighted = weights * (y - weighted_mean(y, weights) if model.intercept else y)
         sums, squares, cross = rows.sum(_sums, (weights, weighted), origin)
-        if not max(squares.max(), np.square(origin).max()) <= LARGEST**2:
+        if not (squares.max() <= LARGEST**2 and np.abs(origin).max() <= LARGEST):
             rows.check_finite("X")
-        if ((squares < SMALLEST**2.5) & ((cross != 0) | (sums != 0))).any():
+        varies = (cross != 0) | (sums != 0)
+        tiny_constant = (origin != 0) & (origin**2 < SMALLEST**2.5) & (not self.transformed)
+        if ((squares < SMALLEST**2.5) & (varies | tiny_constant)).any():
             raise too_small("X")
-        if self.transformed:
-            spread = Spread.about(origin, sums, squares, weight)
-        else:
-            spread = Spread(weight, origin, squares)
-        super().__init__(y, weights, spread, model)
+        super().__init__(y, weights, Spread.about(origin, sums, squares, weight), model)
         cross += (origin - self.transform.mean) * weighted.sum()
         self.first_correlation = cross / self.transform.scale
 
@@ -134,6 +158,28 @@ class DenseDesign(Design):
     def correlate(self, vector: Array) -> Array:
         sums = self.rows.sum(_correlate, (self.root * vector,), self.transform.mean)
         return sums / self.transform.scale
+
+    def times_many(self, coef: Array) -> Array:
+        used = np.flatnonzero(coef.any(axis=1))
+        unscaled = coef[used] / self.transform.scale[used, None]
+        with threads.blas_limit(1):
+            parts = self.rows.sum(_times_many, (), used, unscaled, self.transform.mean)
+        return self.root[:, None] * np.concatenate(parts)
+
+    def correlate_many(self, vectors: Array) -> Array:
+        weighted, mean = self.root[:, None] * vectors, self.transform.mean
+        if (X := self._blas_array) is None:
+            with threads.blas_limit(1):
+                sums = self.rows.sum(_correlate_many, (weighted,), mean)
+        else:
+            sums = (weighted.T @ X).T - np.outer(mean, weighted.sum(axis=0))
+            sums[self.squares == 0] = 0
+        return sums / self.transform.scale[:, None]
+
+    def weighted_gram(self, which: Array, weights: Array) -> Array:
+        root, transform = self.root * np.sqrt(weights), self.transform
+        with threads.blas_limit(1):
+            return self.rows.sum(_cross, (root,), which, 0, transform.mean, transform.scale)
 
     @lazy
     def _blas_array(self) -> Array | None:

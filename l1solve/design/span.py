@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from l1solve.arrays import Array, Product
+from l1solve.arrays import Array
 from l1solve.design.base import Design
-from l1solve.linalg.least_squares import iterative_solver, pseudo_inverse
+from l1solve.linalg.least_squares import Inverse, iterative_solver, pseudo_inverse
 from l1solve.linalg.products import self_product
 from l1solve.runtime.progress import patiently
 
@@ -12,7 +12,7 @@ from l1solve.runtime.progress import patiently
 MOST_COLUMNS = 4000
 
 
-def design_solver(design: Design, which: Array, ridge: Array | None = None) -> Product:
+def design_solver(design: Design, which: Array, ridge: Array | None = None) -> Inverse:
     """For ZᵀZ + diag(ridge), on the columns `which`."""
     ridge = np.zeros(len(which)) if ridge is None else ridge
     norms, square = np.sqrt(design.squares[which] + ridge), design.sparse or ridge.any()

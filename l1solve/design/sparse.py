@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from l1solve.arrays import Array, joined, total
+from l1solve.arrays import Array, inner, joined, total
 from l1solve.design.base import ColumnSet, Design, Spread
 from l1solve.kernels import sweeps
 from l1solve.linalg.least_squares import Triangle
@@ -44,6 +44,17 @@ def rescaled(X: Any, by_row: Array, by_column: Array) -> Any:
     return sp.csc_array((data, X.indices, X.indptr), shape=X.shape)
 
 
+def _centred_products(
+    left: Any, left_shift: Array, right: Any, right_shift: Array, root: Array
+) -> Array:
+    """(left − outer(root, left_shift)).T @ (right − outer(root, right_shift))"""
+    products = (left.T @ right).toarray()
+    if left_shift.any() or right_shift.any():
+        left_sums = left.T @ root - inner(root, root) * left_shift
+        products -= np.c_[left_sums, left_shift] @ np.array([right_shift, right.T @ root])
+    return products
+
+
 class SparseColumns:
     """The columns `which` of a design, as stored − outer(root, shift)."""
 
@@ -79,7 +90,7 @@ class SparseColumns:
 class SparseDesign(Design):
     sparse = True
 
-    def __init__(self, X: Any, y: Array, weights: Array, model: Model) -> None:
+    def __init__(self, X: Any, y: Array | None, weights: Array, model: Model) -> None:
         check_finite(X, "X")
         spread = sparse_spread(X, weights)
         super().__init__(y, weights, spread, model)
@@ -96,13 +107,26 @@ class SparseDesign(Design):
     def correlate(self, vector: Array) -> Array:
         return self.whole.correlate(vector)
 
+    def times_many(self, coef: Array) -> Array:
+        used = np.flatnonzero(coef.any(axis=1))
+        shifts = self.shift[used] @ coef[used]
+        return self.stored[:, used] @ coef[used] - np.outer(self.root, shifts)
+
+    def correlate_many(self, vectors: Array) -> Array:
+        return self.stored.T @ vectors - np.outer(self.shift, self.root @ vectors)
+
+    def weighted_gram(self, which: Array, weights: Array) -> Array:
+        factors = np.sqrt(weights)
+        stored, shift = rescaled(self.stored[:, which], factors, np.ones(1)), self.shift[which]
+        return _centred_products(stored, shift, stored, shift, factors * self.root)
+
     def columns(self, which: Array, space: Array | None = None) -> Array:
         return self.stored[:, which].T.toarray(order="C") - np.outer(self.shift[which], self.root)
 
     def cross(self, new: Array, old: Array) -> Array:
         which = np.concatenate([old, new])
-        products = (self.stored[:, new].T @ self.stored[:, which]).toarray()
-        return products - self.transform.weight * np.outer(self.shift[new], self.shift[which])
+        left, right = self.stored[:, new], self.stored[:, which]
+        return _centred_products(left, self.shift[new], right, self.shift[which], self.root)
 
     def triangle(self, which: Array) -> Array:
         by_row, shift = self.stored[:, which].tocsr(), self.shift[which]

@@ -31,12 +31,6 @@ cdef inline double load(const char* at, int kind) noexcept nogil:
 cdef class Lines:
     """A matrix seen as the lines that it is stored in: rows or columns."""
 
-    cdef const char* data
-    cdef Py_ssize_t count, length, stride, step
-    cdef int kind
-    cdef bint by_row
-    cdef double[:, ::1] buffer
-
     def __init__(self, X):
         n, p = X.shape
         down, across = X.strides

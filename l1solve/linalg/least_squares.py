@@ -1,12 +1,34 @@
 """Least squares that copes with dependent columns."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.runtime.progress import patiently
+
+# Columns of norm 1 whose Cholesky pivots all pass this leave a Gram matrix about ten digits.
+SAFE_PIVOT = 1e-3
+# A smaller singular value of such columns, relative to the largest, is their own rounding error.
+DEPENDENT = 32 * EPS
+# A column takes part in a dependence if the null space holds this much of its squared length.
+INVOLVED = 1e-8
+
+
+@dataclass(frozen=True)
+class Inverse:
+    """v ↦ (MᵀM)⁺ v, with what it found out about M."""
+
+    solve: Product
+    # The positions of the columns that were taken as linearly dependent.
+    dependent: Array = field(default_factory=lambda: np.zeros(0, np.intp))
+    # The ratio of the extreme singular values that were kept, where it may be large.
+    condition: float = 1.0
+
+    def __call__(self, vector: Array) -> Array:
+        return self.solve(vector)
 
 
 class Triangle:
@@ -21,23 +43,26 @@ class Triangle:
 
 def pseudo_inverse(
     gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
-) -> Product:
+) -> Inverse:
     """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
-    norms = np.where(norms > 0, norms, 1)
+    live = norms > 0
+    norms = np.where(live, norms, 1)
     if gram is not None:
         factor = Cholesky(gram() / np.outer(norms, norms), EPS)
-        if factor.pivots.min() > 1e-3:
-            return lambda v: factor.solve(v / norms) / norms
+        if factor.pivots.min() > SAFE_PIVOT:
+            return Inverse(lambda v: factor.solve(v / norms) / norms)
     upper = triangle() / norms
     work = 20.0 * upper.size * min(upper.shape)
     _, values, axes = patiently(lambda: np.linalg.svd(upper, full_matrices=False), work)
-    kept = values > max(32, len(norms)) * EPS * values[0]
+    kept = values > max(DEPENDENT, len(norms) * EPS) * values[0]
     half = axes[kept] / values[kept, None] / norms
-    return lambda v: (half @ v) @ half
+    dependent = np.flatnonzero(live & (1 - np.square(axes[kept]).sum(axis=0) > INVOLVED))
+    condition = float(values[0] / values[kept].min(initial=np.inf))
+    return Inverse(lambda v: (half @ v) @ half, dependent, condition)
 
 
-def iterative_solver(product: Product, diagonal: Array) -> Product:
-    return lambda v: conjugate_gradients(product, v, diagonal, 1e-9, 2000)
+def iterative_solver(product: Product, diagonal: Array) -> Inverse:
+    return Inverse(lambda v: conjugate_gradients(product, v, diagonal, 1e-9, 2000))
 
 
 def conjugate_gradients(
