@@ -8,6 +8,9 @@ import numpy as np
 from l1solve.arrays import Array, is_sparse, total
 from l1solve.runtime.progress import checkpoint
 
+# OpenBLAS's threaded product of a matrix with itself crashes above about 16,000 columns.
+WIDEST = 4096
+
 
 def row_chunks(height: int, width: int) -> Iterator[slice]:
     """Pieces that are small as copies and still deep enough for a fast matrix product."""
@@ -17,9 +20,19 @@ def row_chunks(height: int, width: int) -> Iterator[slice]:
         yield slice(start, start + step)
 
 
-def self_product(rows: Array) -> Array:
-    """rows.T @ rows. OpenBLAS's threaded routine for that crashes on very wide input."""
-    return rows.T @ (rows if rows.shape[1] < 8000 else rows.copy())
+def self_product(rows: Array, block: int = WIDEST) -> Array:
+    """rows.T @ rows, with no more than `block` columns multiplied by themselves at once."""
+    width = rows.shape[1]
+    if width <= block:
+        return rows.T @ rows
+    result = np.empty((width, width), rows.dtype)
+    for start in range(0, width, block):
+        checkpoint()
+        panel = slice(start, start + block)
+        result[panel, panel] = rows[:, panel].T @ rows[:, panel]
+        result[:start, panel] = rows[:, :start].T @ rows[:, panel]
+        result[panel, :start] = result[:start, panel].T
+    return result
 
 
 def weighted_gram(M: Array, d: Array) -> Array:
