@@ -4,7 +4,7 @@ from typing import Any
 
 from l1solve.errors import DataError
 from l1solve.fitting import fit
-from l1solve.options import parse
+from l1solve.problems.catalogue import parse
 from l1solve.result import Result
 from l1solve.runtime.progress import Stopped
 

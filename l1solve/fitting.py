@@ -15,8 +15,10 @@ from l1solve.driver import Method, Outcome
 from l1solve.errors import DataError, shape_text
 from l1solve.interfaces import Point, Problem, Selectable, Solution
 from l1solve.options import ARRAYS, Options, Settings, Stopping
+from l1solve.options.families import FAMILIES
 from l1solve.problems import registry
 from l1solve.problems.build import build, row_count
+from l1solve.problems.catalogue import SPECS
 from l1solve.result import Record, Result, trace_record
 from l1solve.runtime import progress, threads
 from l1solve.selection.choose import Choice, choose
@@ -25,8 +27,8 @@ from l1solve.selection.path import grid
 from l1solve.solvers.declaration import Solver
 from l1solve.storage.rows import Rows
 from l1solve.storage.sources import prepare
+from l1solve.tables import response
 
-DEFAULT_RATIO = 0.1
 GRACE_SECONDS = 0.5
 
 
@@ -59,7 +61,27 @@ def fit(
     registry.resolve(options)
     began = time.perf_counter()
     with resources(options, observer or progress.Progress()), prepare(inputs, options) as data:
+        data, options = with_numeric_response(data, options)
         return solve(set_up(data, options), options, began)
+
+
+def with_numeric_response(inputs: list[Any], options: Options) -> tuple[list[Any], Options]:
+    """The options gain the names of the classes or responses."""
+    if "family" not in SPECS[options.problem].options:
+        return inputs, options
+    X, y = inputs
+    family = FAMILIES[options.model.family]
+    if family.has_classes:
+        options = options.with_arrays(
+            classes=response.find_classes(family, y, options.model.positive)
+        )
+    elif family.several_responses and response.has_columns(y):
+        names = response.response_names(y, options.arrays.response_names)
+        options = options.with_arrays(response_names=names)
+    return [
+        X,
+        response.as_numbers(family, y, options.arrays.classes, options.arrays.event),
+    ], options
 
 
 def set_up(inputs: Sequence[Any], options: Options) -> Setup:
@@ -109,13 +131,15 @@ def _lambda_max(problem: Problem, options: Options) -> tuple[float, Point | None
 
 def _choose_lambda(setup: Setup, options: Options) -> None:
     problem, strength, selection = setup.problem, options.strength, options.selection
+    default = SPECS[options.problem].default_ratio
+    ratio = default if strength.lambda_ratio is None else strength.lambda_ratio
     if selection.lambdas is not None:
         setup.lambdas = np.sort(selection.lambdas)[::-1]
     elif strength.alpha is not None:
         assert isinstance(problem, Selectable)
         mix = 1.0 if strength.l1_ratio is None else strength.l1_ratio
         setup.problem = problem.at(strength.alpha * mix * problem.samples)
-    elif strength.lam is not None or (problem.kind == "fused" and strength.lambda_ratio is None):
+    elif strength.lam is not None or (default == 0 and strength.lambda_ratio is None):
         setup.problem = problem.at(strength.lam or 0.0)
     else:
         largest, null = _lambda_max(problem, options)
@@ -124,7 +148,6 @@ def _choose_lambda(setup: Setup, options: Options) -> None:
             assert isinstance(problem, Selectable)
             setup.lambdas, setup.start = grid(problem, selection, largest), null
             return
-        ratio = DEFAULT_RATIO if strength.lambda_ratio is None else strength.lambda_ratio
         setup.problem = problem.at(ratio * largest)
         setup.details["lambda_ratio"] = ratio
         if setup.problem.lam >= largest and null is not None:

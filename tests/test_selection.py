@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 import l1solve
 from l1solve.fitting import fit
-from l1solve.options import parse
+from l1solve.problems.catalogue import parse
 from l1solve.runtime.progress import Progress
 
 from .reference import decay, planted

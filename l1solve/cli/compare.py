@@ -11,13 +11,15 @@ from l1solve.cli.fit import prepare_process
 from l1solve.cli.signals import signals
 from l1solve.cli.streams import aligned, as_json, say, say_csv
 from l1solve.errors import UsageError
-from l1solve.options import ACCEPTED, flag
+from l1solve.options.keywords import CHOOSING
+from l1solve.options.kinds import flag
 from l1solve.problems import registry
+from l1solve.problems.catalogue import SPECS
 
 if TYPE_CHECKING:
     from l1solve.io.result_file import Saved
 
-PROBLEM = click.Choice(list(ACCEPTED))
+PROBLEM = flags.PROBLEM
 # Each column's key, heading and format.
 MAIN = [
     ("label", "solver", ""),
@@ -70,7 +72,7 @@ def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **optio
     from l1solve.io.result_file import COMPARISON, comparison_image
     from l1solve.report.comparison import entrants, measure_distances, race
 
-    known = {option.name for option in flags.for_problems(problem)}
+    known = {option.name for option in flags.for_problem(SPECS[problem])}
     for name, value in options.items():
         if name not in known and value is not None and value is not False and value != ():
             raise UsageError(f"{problem} has no option {flag(name)}. Leave it out.")
@@ -96,7 +98,7 @@ def _solver_options(solver: registry.Solver) -> list[str]:
 
 def _solvers(problem: str | None, form: str) -> None:
     chosen = [solver for solver in registry.everything() if problem in (None, solver.problem)]
-    chosen.sort(key=lambda solver: list(ACCEPTED).index(solver.problem))
+    chosen.sort(key=lambda solver: list(SPECS).index(solver.problem))
     facts: dict[str, Callable[[registry.Solver], Any]] = {
         "problem": lambda solver: solver.problem,
         "solver": lambda solver: solver.name,
@@ -127,8 +129,8 @@ COMMANDS = [
             ),
             *(
                 option
-                for option in flags.for_problems(*ACCEPTED)
-                if option.name != "solver" and option not in flags.on_topics(flags.CHOOSING)
+                for option in flags.for_any_problem()
+                if option.name != "solver" and option.topic != CHOOSING
             ),
         ],
         short_help="Run several solvers on one problem.",

@@ -9,6 +9,8 @@ import click
 from l1solve.cli import display, flags
 from l1solve.cli.base import Command
 from l1solve.cli.signals import signals
+from l1solve.problems.catalogue import SPECS, parse
+from l1solve.problems.spec import Spec
 
 INPUT_FORMS = """An input is a table, a .npy, .npz, HDF5, MATLAB, Matrix Market or LIBSVM file,
 FILE:/DATASET, a folder from `generate`, a quoted pattern of row shards, or - for standard input."""
@@ -32,7 +34,6 @@ def _fit(problem: str, inputs: tuple[str, ...], **options: Any) -> int:
     from l1solve.cli.summary import ADVICE, report
     from l1solve.fitting import fit
     from l1solve.io.result_file import RESULT, result_image
-    from l1solve.options import parse
     from l1solve.problems import registry
 
     job = Job(problem, inputs, options)
@@ -58,57 +59,20 @@ def _fit(problem: str, inputs: tuple[str, ...], **options: Any) -> int:
     return signals.exit_status() or (0 if result.converged else 3)
 
 
-def _command(problem: str, arguments: str, short: str, text: str, *examples: str) -> Command:
-    inputs = click.Argument(["inputs"], nargs=-1, required=True, type=flags.FILE, metavar=arguments)
+def _command(spec: Spec) -> Command:
+    first, *others = (role.upper() for role in spec.roles)
+    metavar = " ".join([first, *(f"[{role}]" for role in others)])
+    inputs = click.Argument(["inputs"], nargs=-1, required=True, type=flags.FILE, metavar=metavar)
+    paragraphs = [spec.about, *([BOTH] if spec.has_response else []), INPUT_FORMS]
     return Command(
-        problem,
-        callback=partial(_fit, problem),
-        params=[inputs, *flags.for_problems(problem)],
-        short_help=short,
-        help=f"{text}\n\n{INPUT_FORMS}",
-        examples=tuple(f"l1solve {problem} {example}" for example in examples),
-        files=FILES.format(problem),
+        spec.name,
+        callback=partial(_fit, spec.name),
+        params=[inputs, *flags.for_problem(spec)],
+        short_help=spec.title,
+        help="\n\n".join(paragraphs),
+        examples=tuple(f"l1solve {spec.name} {example}" for example in spec.examples),
+        files=FILES.format(spec.name),
     )
 
 
-COMMANDS = [
-    _command(
-        "lasso",
-        "X [Y]",
-        "Lasso and elastic net regression.",
-        f"Minimise ½ Σ wᵢrᵢ² + λ Σ fⱼ|βⱼ| + l2·‖β‖², where r = y − Xβ − β₀.\n\n{BOTH}",
-        "X.npy y.npy --lambda 5",
-        "diabetes.csv --target progression --intercept --standardize --cv 5",
-        "X.npy y.npy --solver fista --step backtracking --format json",
-    ),
-    _command(
-        "l1l1",
-        "A [B]",
-        "L1-L1 (median and quantile) regression.",
-        "Minimise Σ wᵢ|rᵢ| + λ Σ fⱼ|xⱼ|, where r = b − Ax − x₀. "
-        f"With λ = 0 this is least absolute deviations.\n\n{BOTH}",
-        "outliers.h5 --lambda 20",
-        "diabetes.csv --target progression --intercept --lambda 0 --quantile 0.9",
-    ),
-    _command(
-        "glasso",
-        "S",
-        "Graphical lasso: a sparse inverse covariance.",
-        "Minimise tr(SΘ) − log det Θ + λ Σ fᵢⱼ|Θᵢⱼ|, over both triangles.\n\n"
-        "The input is the covariance S, or samples with --data. --format csv prints the edges.",
-        "decay.h5 --lambda 0.1 --penalize-diagonal",
-        "diabetes.csv --data --standardize --select ebic --format csv",
-    ),
-    _command(
-        "fused",
-        "Y",
-        "Fused lasso: segment a signal or an image.",
-        "Minimise ½ Σ wᵢ(yᵢ − xᵢ)² + λ‖x‖₁ + fusion·‖Dx‖₁.\n\n"
-        "D joins neighbours along a chain, unless --grid or --operator is given. "
-        "On a chain, missing "
-        "values are skipped and --format csv prints the segments.",
-        "steps.csv --format csv",
-        "probes.csv --target log_ratio --by chromosome",
-        "X.npy --grid --fusion 0.5",
-    ),
-]
+COMMANDS = [_command(spec) for spec in SPECS.values()]

@@ -1,4 +1,4 @@
-"""Every option of the fitting commands, defined once. The checks are in l1solve.options."""
+"""The flags: those that the problems' options give, and those for reading and writing files."""
 
 import codecs
 from collections.abc import Iterable
@@ -6,10 +6,21 @@ from typing import Any
 
 import click
 
-from l1solve.cli.base import Option
-from l1solve.options import ACCEPTED, SELECTS, STEPS, STOPS
-from l1solve.problems.registry import BUILT_IN
+from l1solve.options import DEFAULTS, keywords, kinds
+from l1solve.options.keywords import INPUT, LARGE
+from l1solve.problems.catalogue import SPECS
+from l1solve.problems.spec import Spec
 
+from .base import Option
+
+COMMON = "Common"
+TEXT = "Text files"
+OUTPUT = "Output"
+TOPICS = (
+    *(COMMON, keywords.MODEL, keywords.PENALTY, keywords.CHOOSING, INPUT, TEXT),
+    *(keywords.SOLVER, keywords.STOPPING, LARGE, OUTPUT),
+)
+PROBLEM = click.Choice(list(SPECS))
 FILE = click.Path(allow_dash=True, readable=False)
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -42,150 +53,74 @@ def _encoding(context: click.Context, option: click.Parameter, value: str | None
 
 
 def _solver_names(context: click.Context, option: click.Parameter, start: str) -> list[str]:
-    names = [solver.name for solver in BUILT_IN if solver.problem == context.command.name]
+    names = [solver.name for solver in SPECS[str(context.command.name)].solvers]
     return [name for name in ("auto", *names) if name.startswith(start)]
 
 
-def _real(topic: str, name: str, metavar: str, text: str, **more: Any) -> Option:
-    return Option(topic, *name.split(), type=float, metavar=metavar, help=text, **more)
+# How Click reads each kind of option. A kind without an entry takes that of its base.
+_SETTINGS: dict[type, dict[str, Any]] = {
+    kinds.Option: {},
+    kinds.Switch: {"is_flag": True},
+    kinds.Number: {"type": float},
+    kinds.Numbers: {"callback": _numbers},
+    kinds.Count: {"type": int},
+    kinds.Columns: {"multiple": True},
+    kinds.Data: {"type": FILE, "metavar": "FILE"},
+    kinds.ByRow: {"type": FILE, "metavar": "COLUMN|FILE"},
+    kinds.Bound: {"callback": _number_or_file, "metavar": "NUMBER|FILE"},
+}
 
 
-def _count(topic: str, name: str, text: str, metavar: str = "N") -> Option:
-    return Option(topic, name, type=int, metavar=metavar, help=text)
+def flag_for(name: str, option: kinds.Option, topic: str | None = None) -> Option:
+    settings = next(dict(_SETTINGS[kind]) for kind in type(option).mro() if kind in _SETTINGS)
+    if option.metavar:
+        settings["metavar"] = option.metavar
+    if isinstance(option, kinds.Choice):
+        settings["type"] = click.Choice(option.choices)
+    if name == "solver":
+        settings["shell_complete"] = _solver_names
+    text = option.help + (" Repeatable." if isinstance(option, kinds.Columns) else "")
+    if default := option.default_text(DEFAULTS.get(name)):
+        text += f" [default: {default}]"
+    names = (kinds.flag(name), *option.aliases, name)
+    return Option(topic or option.topic, *names, help=text, **settings)
 
 
-def _file(topic: str, name: str, text: str, metavar: str = "FILE") -> Option:
-    return Option(topic, *name.split(), type=FILE, metavar=metavar, help=text)
-
-
-def _flag(topic: str, name: str, text: str) -> Option:
-    return Option(topic, *name.split(), is_flag=True, help=text)
+def switch(topic: str, names: str, text: str) -> Option:
+    return Option(topic, *names.split(), is_flag=True, help=text)
 
 
 def choice(
-    topic: str, name: str, choices: Iterable[str], text: str, default: str | None = None
+    topic: str, names: str, choices: Iterable[str], text: str, default: str | None = None
 ) -> Option:
+    text += f" [default: {default}]" if default else ""
     return Option(
-        topic, *name.split(), type=click.Choice(list(choices)), default=default, help=text
+        topic, *names.split(), type=click.Choice(list(choices)), default=default, help=text
     )
 
 
-PENALTY, MODEL, SOLVER, STOPPING = "Penalty", "Model", "Solver", "Stopping"
-CHOOSING, INPUT, TEXT, LARGE, OUTPUT = "Choosing λ", "Input", "Text files", "Large data", "Output"
+def output(text: str, metavar: str = "FILE") -> Option:
+    return Option(OUTPUT, "-o", "--output", type=FILE, metavar=metavar, help=text)
 
-_ALL = [
-    _real(
-        PENALTY, "--lambda lam", "L", "The ℓ1 penalty λ. By default a tenth of λ_max; for fused, 0."
-    ),
-    _real(
-        PENALTY,
-        "--lambda-ratio",
-        "R",
-        "λ as a fraction of λ_max, the least λ that zeroes every penalised coefficient.",
-    ),
-    _real(
-        PENALTY,
-        "--fusion",
-        "F",
-        "The penalty on differences. By default it is chosen from the noise.",
-    ),
-    _real(PENALTY, "--alpha", "A", "The penalty on scikit-learn's and glmnet's scale: λ = A·R·Σw."),
-    _real(PENALTY, "--l1-ratio", "R", "The elastic net's share of ℓ1: l2 = λ(1 − R)/(2R)."),
-    _real(PENALTY, "--l2", "L2", "Adds L2·‖β‖² to the objective."),
-    _file(
-        PENALTY,
-        "--penalty-factors",
-        "A multiple of λ for each coefficient: 0 frees it, inf fixes it at zero.",
-    ),
-    _flag(PENALTY, "--penalize-diagonal", "Penalise the diagonal too."),
-    _flag(MODEL, "--intercept", "Fit an unpenalised intercept."),
-    _flag(
-        MODEL,
-        "--standardize",
-        "Solve on columns of unit deviation, and report in the input's units.",
-    ),
-    _file(MODEL, "--weights", "A weight for each row. A weight of 2 equals a repeated row."),
-    _flag(MODEL, "--nonneg", "Keep the coefficients at 0 or above."),
-    Option(
-        MODEL,
-        "--lower",
-        metavar="NUMBER|FILE",
-        callback=_number_or_file,
-        help="Lower bounds on the coefficients.",
-    ),
-    Option(
-        MODEL,
-        "--upper",
-        metavar="NUMBER|FILE",
-        callback=_number_or_file,
-        help="Upper bounds on the coefficients.",
-    ),
-    _real(MODEL, "--quantile", "TAU", "Fit this quantile, not the median."),
-    _flag(MODEL, "--data", "The input's rows are samples: centre them, and divide by n."),
-    _flag(MODEL, "--grid", "The input is an image: fuse along its rows and columns."),
-    _file(MODEL, "--operator", "Any dense or sparse matrix D."),
-    Option(
-        MODEL,
-        "--by",
-        metavar="COLUMN",
-        help="Fuse only within the groups that this column (or dataset, or file) names.",
-    ),
-    Option(
-        SOLVER,
-        "--solver",
-        metavar="NAME",
-        shell_complete=_solver_names,
-        help="One of those that `l1solve solvers` lists. [default: auto]",
-    ),
-    _real(
-        SOLVER,
-        "--rho",
-        "RHO",
-        "A fixed penalty for ADMM or the augmented Lagrangian. Otherwise it adapts.",
-    ),
-    choice(SOLVER, "--step", STEPS, "The step rule of a first-order method."),
-    _real(SOLVER, "--step-size", "T", "Its fixed or first step."),
-    _file(SOLVER, "--warm-start", "Continue from an earlier result.", "RESULT"),
-    _count(SOLVER, "--threads", "Use at most this many threads."),
-    _real(STOPPING, "--tol", "TOL", "The tolerance on the gap or the step. [default: 1e-6]"),
-    _count(STOPPING, "--max-iter", "The most iterations, for each λ."),
-    _real(STOPPING, "--time-limit", "SECONDS", "Stop after this long, with the best point."),
-    choice(
-        STOPPING, "--stop", STOPS, "The stopping rule. The gap is always reported. [default: gap]"
-    ),
-    _real(STOPPING, "--abs-tol", "TOL", "For --stop residual. [default: 1e-4]"),
-    _real(STOPPING, "--rel-tol", "TOL", "For --stop residual. [default: 1e-2]"),
-    _flag(CHOOSING, "--path", "Solve along a grid of λ from λ_max down."),
-    _count(CHOOSING, "--n-lambdas", "The grid's size. [default: 100 for lasso, else 30]"),
-    _real(
-        CHOOSING,
-        "--min-ratio",
-        "R",
-        "Its end, as a fraction of λ_max. [default: 1e-4 for tall regressions, else 0.01]",
-    ),
-    Option(CHOOSING, "--lambdas", metavar="A,B,C", callback=_numbers, help="A grid of your own."),
-    _count(CHOOSING, "--cv", "Cross-validate on K random folds.", "K"),
-    _file(CHOOSING, "--folds", "Cross-validate on these folds: a label for each row."),
-    choice(CHOOSING, "--select", SELECTS, "The rule that picks λ. [default with folds: min]"),
-    _count(CHOOSING, "--seed", "The seed of the random folds. [default: 0]"),
-    _flag(CHOOSING, "--refit", "Add the unpenalised fit on the chosen support."),
-    Option(
-        INPUT,
-        "--target",
-        metavar="COLUMN",
-        help="The response's column in a table, by name or by number from 1.",
-    ),
-    Option(
-        INPUT, "--drop", metavar="COLUMN", multiple=True, help="Leave out a column. Repeatable."
-    ),
-    _flag(INPUT, "--drop-missing", "Leave out the rows that have a missing value."),
-    _flag(
-        INPUT,
-        "--one-hot",
-        "Turn text columns into indicators. The first level in sorted order is the baseline.",
-    ),
-    _flag(INPUT, "--transpose", "The matrix has one sample a column."),
-    _file(INPUT, "--truth", "The true coefficients, for the error and the support's recovery."),
+
+def form(*choices: str, text: str = "What goes to standard output.") -> Option:
+    return choice(OUTPUT, "--format form", choices, text, choices[0])
+
+
+def target(topic: str, text: str = "The response's column, by name or by number from 1.") -> Option:
+    return Option(topic, "--target", metavar="COLUMN", multiple=True, help=text)
+
+
+def shared(*names: str) -> list[click.Parameter]:
+    """The flags of these options of the fits, for a command that uses a result."""
+    known = {name: option for spec in SPECS.values() for name, option in spec.options.items()}
+    return [flag_for(name, known[name]) for name in names]
+
+
+TRANSPOSE = switch(INPUT, "--transpose", "The matrix has one sample a column.")
+FORCE = switch(OUTPUT, "--force", "Replace a file that l1solve did not write.")
+FORM = form("summary", "json", "csv")
+FOR_TEXT: list[click.Parameter] = [
     Option(
         TEXT,
         "--delimiter",
@@ -207,54 +142,45 @@ _ALL = [
         default=None,
         help="Whether the matrix's file begins with column names.",
     ),
-    Option(
-        LARGE,
-        "--memory",
-        metavar="SIZE",
-        help="Stream a matrix larger than this, such as 300MB. [default: half of what is free]",
-    ),
-    Option(
-        LARGE,
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Do the passes on this Dask cluster, or on a local one with `local`.",
-    ),
-    _file(OUTPUT, "-o --output", "The result file. [default: INPUT.COMMAND.h5, in this folder]"),
-    _flag(OUTPUT, "--no-save", "Write no result file."),
-    _flag(OUTPUT, "--force", "Replace a file that l1solve did not write."),
-    choice(
-        OUTPUT,
-        "--format form",
-        ("summary", "json", "csv"),
-        "What goes to standard output. [default: summary]",
-        "summary",
-    ),
+]
+FOR_OUTPUT: list[click.Parameter] = [
+    output("The result file. [default: INPUT.COMMAND.h5, in this folder]"),
+    switch(OUTPUT, "--no-save", "Write no result file."),
+    FORCE,
+    FORM,
     choice(
         OUTPUT,
         "--progress",
         ("auto", "rich", "plain", "jsonl", "none"),
-        "What goes to standard error. [default: rich on a terminal, else plain]",
+        "What goes to standard error: auto is rich on a terminal, and else plain.",
         "auto",
     ),
-    _flag(OUTPUT, "-q --quiet", "Show neither progress nor warnings."),
+    switch(OUTPUT, "-q --quiet", "Show neither progress nor warnings."),
 ]
-BY_NAME = {option.name: option for option in _ALL}
-MU = _real(PENALTY, "--lambda --mu lam", "L", "The ℓ1 penalty λ. By default a tenth of λ_max.")
-_UNUSED = {"glasso": {"target", "one_hot"}, "fused": {"one_hot", "drop_missing"}}
 
 
-def named(*names: str) -> list[click.Parameter]:
-    return [BY_NAME[name] for name in names]
+def for_problem(spec: Spec, common: bool = True) -> list[click.Parameter]:
+    """With `common`, the options that most fits use come first, under a topic of their own."""
+    first = spec.common if common else ()
+    flags: list[Any] = [
+        flag_for(name, spec.options[name], COMMON if name in first else None)
+        for name in dict.fromkeys([*first, *spec.options])
+        if not isinstance(spec.options[name], kinds.PythonOnly)
+    ]
+    if spec.has_response:
+        flags.insert(0, target(COMMON if common else INPUT))
+    elif not spec.feature_axes:
+        text = "The signal's column, by name or by number from 1."
+        flags.insert(0, target(COMMON if common else INPUT, text))
+    flags += [TRANSPOSE, *FOR_TEXT, *FOR_OUTPUT]
+    return sorted(flags, key=lambda option: TOPICS.index(option.topic))
 
 
-def on_topics(*topics: str) -> list[click.Parameter]:
-    return [option for option in _ALL if option.topic in topics]
-
-
-def for_problems(*problems: str) -> list[click.Parameter]:
-    names = {option.name for option in on_topics(INPUT, TEXT, OUTPUT)}
-    wanted = set().union(
-        *(ACCEPTED[problem] | names - _UNUSED.get(problem, set()) for problem in problems)
-    )
-    options = [option for option in _ALL if option.name in wanted]
-    return [MU if option.name == "lam" and "l1l1" in problems else option for option in options]
+def for_any_problem() -> list[Option]:
+    """Each flag once, in the form that has the most names."""
+    found: dict[str | None, Any] = {}
+    for spec in SPECS.values():
+        for option in for_problem(spec, common=False):
+            if option.name not in found or len(option.opts) > len(found[option.name].opts):
+                found[option.name] = option
+    return sorted(found.values(), key=lambda option: TOPICS.index(option.topic))

@@ -156,7 +156,7 @@ COMMAND = Command(
             ("h5", "npy", "csv"),
             "What a folder holds. [default: npy]",
         ),
-        *flags.named("force"),
+        flags.FORCE,
     ],
     short_help="Write a test problem.",
     help="Write a test problem, with its truth where it has one. "

@@ -53,6 +53,8 @@ class Job:
                 f"{len(names)}. "
                 "To read several files as row shards, put their pattern in quotes."
             )
+        if isinstance(flags.get("target"), tuple):
+            flags["target"] = flags["target"][-1] if flags["target"] else None
         self.problem, self.names, self.flags = problem, names, flags
         reading = {
             field.name: flags[field.name] for field in fields(Reading) if field.name in flags

@@ -52,7 +52,12 @@ click.version_option(__version__, message="l1solve %(version)s")(main)
 def execute() -> int:
     state: dict[str, Any] = {}
     try:
-        return main.main(prog_name="l1solve", standalone_mode=False, obj=state) or 0
+        return (
+            main.main(
+                prog_name="l1solve", standalone_mode=False, windows_expand_args=False, obj=state
+            )
+            or 0
+        )
     except click.ClickException as error:
         error.show()
         return error.exit_code

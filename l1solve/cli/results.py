@@ -101,7 +101,18 @@ def _as_the_fit_read(
 ) -> dict[str, Any]:
     """The fit's options for reading, under those that are given anew."""
     stored = saved.result._options
-    names = [option.name for option in flags.on_topics(flags.INPUT, flags.TEXT)] + ["data"]
+    names = [
+        "target",
+        "drop",
+        "drop_missing",
+        "one_hot",
+        "transpose",
+        "delimiter",
+        "decimal",
+        "encoding",
+        "header",
+        "data",
+    ]
     if saved.result.problem == "fused" and "target" not in stored:
         names.append("by")
     if stored.get("drop_missing"):
@@ -153,7 +164,7 @@ COMMANDS = [
         callback=_show,
         params=[
             RESULT,
-            *flags.named("form"),
+            flags.FORM,
             Option(
                 flags.OUTPUT,
                 "--top",
@@ -182,7 +193,7 @@ COMMANDS = [
                 metavar="FILE",
                 help="A .png, .svg or .pdf file. [default: the result's name with .png]",
             ),
-            *flags.named("force"),
+            flags.FORCE,
         ],
         short_help="Draw a result or a comparison.",
         help="Draw what suits the file: convergence, coefficients, the path, the cross-validation "
@@ -198,14 +209,15 @@ COMMANDS = [
         params=[
             RESULT,
             click.Argument(["matrix"], type=flags.FILE, metavar="X"),
-            *flags.named("drop", "transpose"),
+            *flags.shared("drop"),
+            flags.TRANSPOSE,
             Option(
                 flags.INPUT,
                 "--drop-missing",
                 is_flag=True,
                 help="Leave out the rows that have a missing value: print nan for them.",
             ),
-            *flags.on_topics(flags.TEXT),
+            *flags.FOR_TEXT,
         ],
         short_help="Predict the response of new rows.",
         help="Print one prediction for each row of X, from a lasso or l1l1 result.\n\n"
@@ -223,11 +235,11 @@ COMMANDS = [
         params=[
             RESULT,
             click.Argument(["inputs"], nargs=-1, required=True, type=flags.FILE),
-            *(
-                option
-                for option in flags.on_topics(flags.INPUT, flags.TEXT, flags.LARGE)
-                if option.name != "truth"
-            ),
+            flags.target(flags.INPUT),
+            *flags.shared("drop", "drop_missing", "one_hot"),
+            flags.TRANSPOSE,
+            *flags.FOR_TEXT,
+            *flags.shared("memory", "scheduler"),
             flags.choice(
                 flags.OUTPUT,
                 "--format form",

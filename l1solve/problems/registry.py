@@ -1,20 +1,16 @@
-"""Which solvers exist and what each can honour. Importing this loads no numerical library."""
+"""Which solver a fit gets. Importing this loads no numerical library."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from l1solve.errors import UsageError, suggestion
-from l1solve.options import Options, flag
-from l1solve.problems.fused.solvers import LAYOUTS
-from l1solve.problems.fused.solvers import SOLVERS as FUSED
-from l1solve.problems.glasso.solvers import SOLVERS as GLASSO
-from l1solve.problems.l1l1.solvers import SOLVERS as L1L1
-from l1solve.problems.lasso.solvers import SOLVERS as LASSO
+from l1solve.options import Options
+from l1solve.options.kinds import flags_among
 from l1solve.solvers.declaration import Solver
 
+from .catalogue import SPECS
+
 ENTRY_POINT_GROUP = "l1solve.solvers"
-
-
-BUILT_IN = (*LASSO, *L1L1, *GLASSO, *FUSED)
+BUILT_IN = tuple(solver for spec in SPECS.values() for solver in spec.solvers)
 
 
 def _plugged_in(name: str | None = None) -> Iterator[Solver]:
@@ -36,46 +32,39 @@ def _plugged_in(name: str | None = None) -> Iterator[Solver]:
         yield solver
 
 
-def built_in(problem: str) -> list[Solver]:
-    return [solver for solver in BUILT_IN if solver.problem == problem]
-
-
 def everything() -> list[Solver]:
     return [*BUILT_IN, *_plugged_in()]
+
+
+def _model_needs(options: Options) -> dict[str, str]:
+    return SPECS[options.problem].needs(options.given)
 
 
 def _needs(options: Options) -> dict[str, str]:
     """What the options ask of a solver, each with the words that asked for it."""
     given = options.given
-    needs: dict[str, str] = {
-        name: flag(name) for name in ("rho", "step_size", "warm_start") if name in given
-    }
+    needs = flags_among(given, "rho", "step_size", "warm_start")
     if "step" in given:
         needs[f"step={given['step']}"] = f"--step {given['step']}"
     if given.get("stop") == "residual":
         needs["stop=residual"] = "--stop residual"
-    if options.problem == "fused":
-        layout = next((name for name in ("grid", "operator") if name in given), "chain")
-        layout = "operator" if options.model.trend else layout
-        needs[layout] = "a chain" if layout == "chain" else flag(layout)
-    else:
-        needs |= {name: flag(name) for name in ("groups", "joint", "fusion") if name in given}
-    if options.model.family != "gaussian":
-        needs["family"] = f"--family {options.model.family}"
-    return needs
+    return _model_needs(options) | needs
 
 
-def default(options: Options, preferred: str | None = None) -> Solver:
-    """The `preferred` solver if it honours the options, or else the first that suits the layout."""
-    layouts = _needs(options).keys() & {*LAYOUTS, "family", "groups", "joint", "fusion"}
-    fitting = [solver for solver in built_in(options.problem) if layouts <= set(solver.accepts)]
-    first = (fitting or built_in(options.problem))[0]
-    return next((solver for solver in suitable(options) if solver.name == preferred), first)
+def _accepting(problem: str, needs: Iterable[str]) -> list[Solver]:
+    return [solver for solver in SPECS[problem].solvers if {*needs} <= {*solver.accepts}]
 
 
 def suitable(options: Options) -> list[Solver]:
-    needs = _needs(options).keys()
-    return [solver for solver in built_in(options.problem) if needs <= set(solver.accepts)]
+    return _accepting(options.problem, _needs(options))
+
+
+def default(options: Options, preferred: str | None = None) -> Solver:
+    """The `preferred` solver if it honours the options, or else the first that suits the model."""
+    first = (_accepting(options.problem, _model_needs(options)) or SPECS[options.problem].solvers)[
+        0
+    ]
+    return next((solver for solver in suitable(options) if solver.name == preferred), first)
 
 
 def find(problem: str, name: str) -> Solver:
@@ -83,7 +72,7 @@ def find(problem: str, name: str) -> Solver:
         for solver in candidates:
             if (solver.problem, solver.name) == (problem, name):
                 return solver
-    names = [solver.name for solver in built_in(problem)]
+    names = [solver.name for solver in SPECS[problem].solvers]
     raise UsageError(
         f"{problem} has no solver {name!r}.{suggestion(str(name), names)} "
         f"Choose from {', '.join(names)}."
@@ -96,7 +85,7 @@ def resolve(options: Options, preferred: str | None = None) -> Solver:
     solver = default(options, preferred) if name == "auto" else find(options.problem, name)
     for need, words in _needs(options).items():
         if need not in solver.accepts:
-            able = [other.name for other in built_in(options.problem) if need in other.accepts]
+            able = [other.name for other in suitable(options)]
             remedy = f"Use --solver {' or '.join(able)}" if able else "No solver here can; drop it"
             raise UsageError(f"The {solver.name} solver cannot honour {words}. {remedy}.")
     return solver

@@ -9,8 +9,9 @@ from typing import Any
 from l1solve import fitting
 from l1solve.driver import relative_error
 from l1solve.errors import UsageError
-from l1solve.options import Options, parse
+from l1solve.options import Options
 from l1solve.problems import registry
+from l1solve.problems.catalogue import parse
 from l1solve.problems.lasso.problem import Lasso
 from l1solve.report.regimes import regimes
 from l1solve.result import Result

@@ -9,8 +9,9 @@ import numpy as np
 
 from l1solve.errors import shape_text
 from l1solve.interfaces import Solution
-from l1solve.options import ACCEPTED, Options, parse
+from l1solve.options import Options
 from l1solve.problems.build import build
+from l1solve.problems.catalogue import SPECS, parse
 from l1solve.result import Result
 from l1solve.storage.sources import in_memory, prepare
 
@@ -54,7 +55,8 @@ def in_fitted_order(result: Result, inputs: list[Any], names: list[str] | None) 
 def _options(result: Result, extras: dict[str, Any]) -> Options:
     keywords = {name: result._options[name] for name in DEFINING if name in result._options}
     keywords |= {
-        name: result._arrays[name] for name in ACCEPTED[result.problem] & result._arrays.keys()
+        name: result._arrays[name]
+        for name in SPECS[result.problem].options.keys() & result._arrays.keys()
     }
     if result.problem == "fused":
         keywords["fusion"] = result.details["fusion"]
