@@ -1,5 +1,7 @@
 """The four objectives and solvers for them, written without l1solve."""
 
+from math import fsum
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linprog, lsq_linear, minimize
@@ -15,6 +17,21 @@ def decay(p=30):
     return 0.6 ** np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
 
 
+def _halves(values):
+    """Two parts of 26 bits each, whose products are exact."""
+    spread = values * (2.0**27 + 1)
+    high = spread - (spread - values)
+    return high, values - high
+
+
+def exact_residual(X, y, coef, *levels):
+    """y − X coef − Σ levels, correctly rounded. A level is a number, or one for each row."""
+    used = np.flatnonzero(coef)
+    products = [-a * b for a in _halves(X[:, used]) for b in _halves(coef[used])]
+    constants = [-np.broadcast_to(level, len(y)) for level in levels]
+    return np.array([fsum(row) for row in np.column_stack([y, *products, *constants]).tolist()])
+
+
 class Regression:
     """A lasso or L1-L1 problem, from the keywords that l1solve takes."""
 
@@ -27,6 +44,7 @@ class Regression:
         shifted = self.X - self.X[np.argmax(self.w)]
         centre = np.average(shifted, axis=0, weights=self.w)
         deviation = np.sqrt(np.average((shifted - centre) ** 2, axis=0, weights=self.w))
+        self.offset = np.asarray(get("offset", 0.0), float)
         self.intercept, self.tau = get("intercept", False), get("quantile", 0.5)
         self.centred = shifted - centre if self.intercept else self.X
         scale = deviation if get("standardize") else np.ones(p)
@@ -38,9 +56,15 @@ class Regression:
         self.upper = np.where(fixed, 0, get("upper", np.inf))
 
     def objective(self, coef, intercept=0.0):
+        """True to a few units in the last place, however much cancels in the residual."""
+        return self._value(self.residual(coef, intercept), coef)
+
+    def residual(self, coef, intercept):
+        return exact_residual(self.X, self.y, coef, intercept, self.offset)
+
+    def _value(self, r, coef):
         if (coef < self.lower).any() or (coef > self.upper).any():
             return np.inf
-        r = self.y - self.X.astype(np.longdouble) @ coef - intercept
         loss = (
             r**2 / 2 if self.kind == "lasso" else 2 * np.maximum(self.tau * r, (self.tau - 1) * r)
         )
@@ -56,16 +80,48 @@ class Regression:
         size = np.abs(self.y - self.X @ coef - intercept) + error if self.kind == "lasso" else 2
         return float(self.w @ (error * size))
 
+    def improved(self, coef, intercept, cutoff):
+        """A lasso's objective after Newton steps from a fit, never below the true optimum.
+
+        The steps are kept apart from the fit, so they are not lost in its rounding. Directions
+        whose singular value is below `cutoff` are left alone.
+        """
+        r, root = self.residual(coef, intercept), np.sqrt(self.w)
+        least = self._value(r, coef)
+        inside = (coef > self.lower) & (coef < self.upper) & (self.w @ self.centred**2 > 0)
+        for which in (inside & ((coef != 0) | (self.l1 == 0)), inside):
+            M = np.vstack([root[:, None] * self.centred, np.diag(np.sqrt(2 * self.l2))])[:, which]
+            norms = np.linalg.norm(M, axis=0)
+            U, values, Vt = np.linalg.svd(M / norms, full_matrices=False)
+            kept = values > cutoff
+            target = np.r_[root * self._levelled(r), -np.sqrt(2 * self.l2) * coef]
+            slope = Vt[kept] @ ((self.l1 * np.sign(coef))[which] / norms) / values[kept]
+            step = np.zeros(len(coef))
+            step[which] = (target @ U[:, kept] - slope) / values[kept] @ Vt[kept] / norms
+            for length in (1, 0.1, 0.01):
+                moved = self._levelled(exact_residual(self.X, r, length * step), length * step, r)
+                least = min(least, self._value(moved, coef + length * step))
+        return least
+
+    def _levelled(self, r, step=None, before=None):
+        """Less the best intercept. With a step, the residual is formed again around that."""
+        if not self.intercept:
+            return r
+        if step is not None:
+            r = exact_residual(self.X, before, step, np.average(r, weights=self.w))
+        return r - np.average(r, weights=self.w)
+
     def optimum(self):
         """The objective at another solver's answer, and so never below the true optimum."""
         norms = np.sqrt(self.w @ self.centred**2)
         norms[norms == 0] = 1
-        y = self.y - np.median(self.y) * self.intercept
+        response = self.y - self.offset
+        y = response - np.median(response) * self.intercept
         unit = np.abs(y).max() or 1
         solve = self._quasi_newton if self.kind == "lasso" else self._highs
         coef, level = solve(self.centred / norms, y / unit, norms, unit)
         coef = np.clip(coef * unit / norms, self.lower, self.upper)
-        offset = np.average(self.y - y - (self.X - self.centred) @ coef, weights=self.w)
+        offset = np.average(response - y - (self.X - self.centred) @ coef, weights=self.w)
         return self.objective(coef, (offset + level * unit) * self.intercept)
 
     def _quasi_newton(self, Z, y, norms, unit):

@@ -32,6 +32,36 @@ def awkward_matrix(rng, n, p):
     return X
 
 
+def with_offsets(rng, X):
+    """Some columns far from zero, as times and coordinates are."""
+    size = np.abs(X).max(axis=0) * 10 ** rng.uniform(2, 10, X.shape[1])
+    return X + size * (rng.random(X.shape[1]) < 0.4)
+
+
+def with_near_dependence(rng, X):
+    """Raw powers of a year, or a column that is a sum of others to between 8 and 17 digits."""
+    X, (n, p) = X.copy(), X.shape
+    if sometimes(rng, 0.4):
+        degree = min(p, rng.integers(2, 6))
+        years = rng.integers(1960, 2021, n).astype(float)
+        X[:, :degree] = years[:, None] ** np.arange(1, degree + 1)
+    else:
+        i, j, k = rng.integers(p, size=3)
+        X[:, i] = (1.8 * X[:, j] - X[:, k]) * (1 + 10 ** rng.uniform(-17, -8) * rng.normal(size=n))
+    return X
+
+
+def with_sentinel(rng, values):
+    """One entry replaced by a code for a missing value."""
+    values = values.copy()
+    values.flat[rng.integers(values.size)] = rng.choice([-9999, 999999999, -1e12])
+    return values
+
+
+def wide_weights(rng, n):
+    return 10 ** rng.uniform(0, rng.choice([4, 8, 12]), n)
+
+
 def rescaled(rng, X):
     return X * [1, magnitude(rng), magnitude(rng, X.shape[1])][rng.integers(3)]
 
