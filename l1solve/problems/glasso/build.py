@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import Array, is_sparse
-from l1solve.design.moments import Moments, group_moments, merged
+from l1solve.arrays import Array, inner, is_sparse
+from l1solve.design.moments import NOTHING, Moments, group_moments, merged
 from l1solve.errors import DataError, shape_text
 from l1solve.interfaces import Fold, Solution, Split
 from l1solve.kernels.box import symmetrise
 from l1solve.options import Options
 from l1solve.problems.glasso.definite import log_det
+from l1solve.problems.glasso.dual_set import DualSet, Variables
 from l1solve.problems.glasso.problem import Glasso
 from l1solve.runtime import memory
 from l1solve.storage.rows import ArrayRows, Rows
@@ -32,7 +33,7 @@ def require_memory(variables: int, folds: int = 0) -> None:
 
 class GlassoData:
     def __init__(self, S: Any, options: Options, folds: Array | None) -> None:
-        self.options, self.model, self.samples = options, options.model, 0.0
+        self.model = options.model
         S = S if isinstance(S, Rows) else validation.matrix(S, "S")
         n, self.p = S.shape
         if not self.model.data and n != self.p:
@@ -41,21 +42,21 @@ class GlassoData:
         if is_sparse(S):
             memory.require(8.0 * n * self.p, "A dense copy of the samples", "Use fewer rows.", "S")
             S = S.toarray()
-        self.factors = self._factors(options.arrays.penalty_factors)
+        given = options.arrays.penalty_factors
+        self.factors = self._factors(given)
+        self.arrays = {} if given is None else {"penalty_factors": self.factors}
         if self.model.data:
+            self.samples = float(n)
             self.rows = S if isinstance(S, Rows) else ArrayRows(S)
-            self.moments = group_moments(self.rows, None, np.ones(n), folds, "S")
-            self.samples, self.S = float(n), merged(self.moments).scatter / n
-            self.moments = self.moments if folds is not None else []
+            moments = group_moments(self.rows, None, np.ones(n), folds, "S")
+            self.S = merged(moments).scatter / n
+            self.moments = moments if folds is not None else []
         else:
+            self.samples = float(options.selection.samples or 0)
             validation.check_finite(S, "S")
             self.S = np.array(S, dtype=float, order="C")
-        self.variance = self.S.diagonal().copy()
-
-    def name(self, variable: int) -> str:
-        names = self.options.arrays.feature_names
-        named = names is not None and len(names) == self.p
-        return repr(str(names[variable])) if named else f"variable {variable + 1}"
+        names = options.arrays.feature_names
+        self.variables = Variables(self.model, self.S.diagonal().copy(), names)
 
     def _factors(self, value: Any) -> Array:
         if value is None:
@@ -82,53 +83,54 @@ class GlassoData:
         deviation[deviation == 0] = 1
         S /= deviation
         S /= deviation[:, None]
-        self._check_symmetric(S)
+        if not self.model.data:
+            _check_symmetric(S)
         symmetrise(S)
         if self.model.standardize or not self.model.penalize_diagonal:
-            self.refuse_constant(S.diagonal())
-        return Glasso(self, S, deviation, self.factors)
-
-    def _check_symmetric(self, S: Array) -> None:
-        for start in range(0, 0 if self.model.data else self.p, 64):
-            apart = np.abs(S[start : start + 64, start:] - S[start:, start : start + 64].T)
-            if apart.max() > ASYMMETRY:
-                i, j = np.add(np.unravel_index(np.argmax(apart), apart.shape), start + 1)
-                where = f"row {i}, column {j} differs from row {j}, column {i}"
-                raise DataError(f"S is not symmetric: {where}. {USE_DATA}", "S")
-
-    def refuse_constant(self, diagonal: Array) -> None:
-        if (diagonal > 0).all():
-            return
-        variable = int(np.argmin(diagonal > 0))
-        cause = "is constant" if self.variance[variable] == 0 else "has a negative variance"
-        remedy = "Leave it out with --drop"
-        if not (self.model.standardize or self.model.penalize_diagonal):
-            remedy += ", or add --penalize-diagonal"
-        raise DataError(f"There is no solution: {self.name(variable)} {cause}. {remedy}.", "S")
+            self.variables.refuse_constant(S.diagonal())
+        units = np.ones(self.p) if self.model.standardize else 1 / deviation
+        return Glasso(self, DualSet(self.variables, S, self.factors, units, 0.0), deviation)
 
     def _moments_of(self, split: Split) -> tuple[Moments, Moments]:
-        if split.fold is not None:
+        """Of the training rows and the test rows, from one pass at most."""
+        if split.fold is not None and self.moments:
             others = self.moments[: split.fold] + self.moments[split.fold + 1 :]
             return merged(others), self.moments[split.fold]
-        training, test = (
-            group_moments(self.rows, None, mask.astype(float), None, "S")[0]
-            for mask in (split.train, split.test)
-        )
+        if (split.train & split.test).any():
+            return self._moments_in(split.train), self._moments_in(split.test)
+        if not split.test.any():
+            return self._moments_in(split.train), NOTHING
+        used = (split.train | split.test).astype(float)
+        training, test = group_moments(self.rows, None, used, split.test.astype(np.int8), "S")
         return training, test
+
+    def _moments_in(self, mask: Array) -> Moments:
+        return group_moments(self.rows, None, mask.astype(float), None, "S")[0]
 
     def fold(self, split: Split) -> Fold:
         """S is an average, so λ keeps its meaning in a fold and is not rescaled."""
         training, test = self._moments_of(split)
         S = training.scatter / training.weight
         # A variable that is constant in this fold alone stands apart, with its overall variance.
-        np.fill_diagonal(S, np.where(S.diagonal() > 0, S.diagonal(), self.variance))
+        np.fill_diagonal(S, np.where(S.diagonal() > 0, S.diagonal(), self.variables.variance))
+        if not test.weight:
+            return Fold(self._scaled(S), lambda fit: np.nan)
         held_out = _about(test, training.mean)
 
         def loss(fit: Solution) -> float:
-            misfit = float((held_out * fit.coef).sum()) - log_det(fit.coef)
+            misfit = inner(held_out.ravel(), fit.coef.ravel()) - log_det(fit.coef)
             return (misfit + self.p * np.log(2 * np.pi)) / 2
 
         return Fold(self._scaled(S), loss)
+
+
+def _check_symmetric(S: Array) -> None:
+    for start in range(0, len(S), 64):
+        apart = np.abs(S[start : start + 64, start:] - S[start:, start : start + 64].T)
+        if apart.max() > ASYMMETRY:
+            i, j = np.add(np.unravel_index(np.argmax(apart), apart.shape), start + 1)
+            where = f"row {i}, column {j} differs from row {j}, column {i}"
+            raise DataError(f"S is not symmetric: {where}. {USE_DATA}", "S")
 
 
 def _about(moments: Moments, mean: Array) -> Array:

@@ -1,13 +1,29 @@
 """Determinants and inverses of symmetric matrices, one connected block at a time."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.kernels import lapack
 from l1solve.kernels.box import components, put_block, take_block
+from l1solve.runtime import threads
 from l1solve.runtime.progress import patiently
+
+# OpenBLAS's threaded symmetric updates, which the eigensolvers call, crash at twice this size.
+MOST_THREADED = 8000
+
+
+def eigenpairs(matrix: Array, **choices: Any) -> tuple[Array, Array]:
+    from scipy.linalg import eigh
+
+    def decompose() -> tuple[Array, Array]:
+        with threads.blas_limit(1) if len(matrix) > MOST_THREADED else nullcontext():
+            return eigh(matrix, **choices)
+
+    return patiently(decompose, 10 * len(matrix) ** 3)
 
 
 def factored(block: Array) -> bool:

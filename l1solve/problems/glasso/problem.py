@@ -5,13 +5,14 @@ A point's multiplier is a definite W within the box, which proves the lower boun
 
 from __future__ import annotations
 
-import copy
-from typing import TYPE_CHECKING, Self
+from dataclasses import replace
+from typing import Protocol, Self
 
 import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.interfaces import (
+    ROUNDING,
     Certificate,
     Details,
     Effort,
@@ -22,18 +23,31 @@ from l1solve.interfaces import (
     Solve,
     Split,
 )
-from l1solve.kernels.box import Box, symmetrise
+from l1solve.kernels.box import symmetrise
 from l1solve.problems.glasso.definite import inverse, log_det
+from l1solve.problems.glasso.dual_set import DualSet
 from l1solve.problems.glasso.start import feasible
 from l1solve.runtime.lazy import lazy
 
-if TYPE_CHECKING:
-    from l1solve.problems.glasso.build import GlassoData
+# Rounding the answer is taken to matter unless the gap is this many times what it could do.
+ROUNDING_MARGIN = 1e3
+
+
+class Source(Protocol):
+    """Where S came from."""
+
+    samples: float
+    # The checked options that a result stores.
+    arrays: dict[str, Array]
+
+    def fold(self, split: Split) -> Fold: ...
 
 
 class GlassoPoint(Point):
     def __init__(self, problem: Glasso, coef: Array, multiplier: Array | None = None) -> None:
-        self.problem, self.coef, self.multiplier = problem, coef, multiplier
+        self.problem = problem
+        self.coef = coef
+        self.multiplier = multiplier
 
     @lazy
     def linear(self) -> tuple[float, float, float]:
@@ -79,40 +93,31 @@ class GlassoPoint(Point):
 
 class Glasso(Selectable[GlassoPoint]):
     kind = "glasso"
-    n_lambdas, min_ratio = 30, 1e-2
-    bounded_curvature, lipschitz = False, None
+    n_lambdas = 30
+    min_ratio = 1e-2
+    bounded_curvature = False
+    lipschitz = None
 
-    def __init__(self, data: GlassoData, S: Array, deviation: Array, factors: Array) -> None:
-        """S has been divided by `deviation` on both sides."""
-        self.data, self.S, self.deviation, self.factors = data, S, deviation, factors
-        self.shape = self.dual_shape = S.shape
-        self.samples, self.offset = data.samples, 2 * float(np.log(deviation).sum())
-        self.units = np.ones(len(S)) if data.model.standardize else 1 / deviation
-        self._set_lambda(0.0)
-
-    def _set_lambda(self, lam: float) -> None:
-        for name in ("blocks", "radius", "interior"):
-            self.__dict__.pop(name, None)
-        diagonal = self.S.diagonal().copy()
-        if self.data.model.penalize_diagonal:
-            diagonal += lam * self.factors.diagonal() * self.units**2
-        self.lam, self.box = lam, Box(self.S, self.factors, self.units, lam, diagonal)
+    def __init__(self, source: Source, region: DualSet, deviation: Array) -> None:
+        """The region's S has been divided by `deviation` on both sides."""
+        self.source = source
+        self.region = region
+        self.deviation = deviation
+        self.S = region.S
+        self.factors = region.factors
+        self.lam = region.lam
+        self.box = region.box
+        self.shape = self.dual_shape = region.S.shape
+        self.samples = source.samples
+        # What the scaling took from the objective.
+        self.offset = 2 * float(np.log(deviation).sum())
 
     def at(self, lam: float) -> Self:
-        problem = copy.copy(self)
-        problem._set_lambda(lam)
-        return problem
+        return self._with_factors(self.factors, lam)
 
     def _with_factors(self, factors: Array, lam: float) -> Self:
-        problem = copy.copy(self)
-        problem.factors = factors
-        return problem.at(lam)
-
-    @lazy
-    def blocks(self) -> list[Array]:
-        """The solution's connected components of more than one variable."""
-        self.data.refuse_constant(self.box.diagonal)
-        return self.box.components()[1]
+        region = replace(self.region, factors=factors, lam=lam)
+        return type(self)(self.source, region, self.deviation)
 
     @lazy
     def radius(self) -> Array:
@@ -121,7 +126,7 @@ class Glasso(Selectable[GlassoPoint]):
 
     @lazy
     def interior(self) -> Array:
-        return feasible(self)
+        return feasible(self.region)
 
     def lambda_max(self, solve: Solve) -> tuple[float, GlassoPoint | None]:
         unit = self.at(1.0).box
@@ -131,14 +136,14 @@ class Glasso(Selectable[GlassoPoint]):
         np.fill_diagonal(held, self.factors.diagonal())
         lam = unit.reach(None)
         # A penalised diagonal moves with λ, so this is a fixed point.
-        for _ in range(50 if self.data.model.penalize_diagonal else 1):
+        for _ in range(50 if self.region.variables.model.penalize_diagonal else 1):
             previous, lam = lam, unit.reach(solve(self._with_factors(held, lam))[0].covariance)
             if abs(lam - previous) <= 1e-9 * lam:
                 break
         return lam, None
 
     def start(self) -> GlassoPoint:
-        W = feasible(self)
+        W = feasible(self.region)
         unpenalised = self.lam == 0 and np.isfinite(self.factors).all()
         return GlassoPoint(self, inverse(W) if unpenalised else np.diag(1 / W.diagonal()), W)
 
@@ -150,7 +155,7 @@ class Glasso(Selectable[GlassoPoint]):
         if not np.isfinite(adopted.objective):
             return self.start()
         hint = point.covariance if point.multiplier is None else point.multiplier
-        adopted.multiplier = feasible(self, hint)
+        adopted.multiplier = feasible(self.region, hint)
         return adopted
 
     def prox(self, values: Array, step: float) -> Array:
@@ -178,7 +183,7 @@ class Glasso(Selectable[GlassoPoint]):
         return self.check(point, self.interior)
 
     def _certificate(self, point: GlassoPoint, W: Array, value: float) -> Certificate:
-        """Both values carry round-off that grows with the condition number, so the gap does too."""
+        """(tr SΘ − log det Θ + Σ Λ|Θ| − log det W − p) / p, plus the round-off in those sums."""
         slack = abs(point.loss + point.linear[1] - value) + EPS * point.linear[2]
         return Certificate(float(slack / len(W)) if np.isfinite(slack) else np.inf, W)
 
@@ -186,6 +191,20 @@ class Glasso(Selectable[GlassoPoint]):
         symmetrise(W := dual.copy())
         self.box.clip(W)
         return self._certificate(point, W, log_det(W) + len(W))
+
+    def as_returned(
+        self, point: GlassoPoint, certificate: Certificate
+    ) -> tuple[GlassoPoint, Certificate]:
+        if certificate.gap > ROUNDING_MARGIN * ROUNDING * point.linear[2] / len(self.S):
+            return point, certificate
+        stored = Solution(self.coefficients(point), dual=self._exported_dual(certificate.dual))
+        restored = self.restore(stored)
+        assert restored.multiplier is not None
+        gap = self.check(restored, restored.multiplier).gap
+        # The same matrices, so that they are exported as the numbers that were just checked.
+        returned = GlassoPoint(self, point.coef, point.multiplier)
+        returned.__dict__.update(linear=restored.linear, loss=restored.loss)
+        return returned, Certificate(gap, certificate.dual)
 
     def gap_unit(self, objective: float) -> float:
         return len(self.S)
@@ -208,8 +227,11 @@ class Glasso(Selectable[GlassoPoint]):
         solution.coef += 0.0
         if dual is not None:
             solution.covariance = self._times_deviations(inverse(point.coef), 1)
-            solution.dual = self._times_deviations(dual - self.S, 1)
+            solution.dual = self._exported_dual(dual)
         return solution
+
+    def _exported_dual(self, W: Array) -> Array:
+        return self._times_deviations(W - self.S, 1)
 
     def restore(self, solution: Solution) -> GlassoPoint:
         point = GlassoPoint(self, self._times_deviations(solution.coef, 1))
@@ -224,7 +246,7 @@ class Glasso(Selectable[GlassoPoint]):
         return self.adopt(self.restore(solution))
 
     def fold(self, split: Split) -> Fold:
-        return self.data.fold(split)
+        return self.source.fold(split)
 
     def deviance(self, point: GlassoPoint) -> tuple[float, float]:
         misfit = float((self.S * point.coef).sum()) - log_det(point.coef) + self.offset
@@ -242,6 +264,4 @@ class Glasso(Selectable[GlassoPoint]):
 
     def details(self, solution: Solution) -> Details:
         edges = (np.count_nonzero(solution.coef) - len(self.S)) // 2
-        given = "penalty_factors" in self.data.options.given
-        arrays = {"penalty_factors": self.factors} if given else {}
-        return Details({"edges": int(edges), "alpha": self.lam}, arrays)
+        return Details({"edges": int(edges), "alpha": self.lam}, dict(self.source.arrays))

@@ -3,25 +3,26 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import blas, eigh
+from scipy.linalg import blas
 
 from l1solve.arrays import Array
 from l1solve.interfaces import Point
 from l1solve.kernels.box import symmetrise
 from l1solve.options import Settings
+from l1solve.problems.glasso.definite import eigenpairs
 from l1solve.problems.glasso.problem import Glasso, GlassoPoint
-from l1solve.runtime.progress import patiently
 from l1solve.solvers.admm import balance, iterate
 
 
 class GlassoSplitting:
     def __init__(self, problem: Glasso) -> None:
-        self.problem, self.S = problem, problem.S.copy()
+        self.problem = problem
+        self.S = problem.S.copy()
         np.fill_diagonal(self.S, problem.box.diagonal)
 
     def minimise(self, target: Array, rho: float) -> Array:
         matrix = rho * target - self.S
-        values, vectors = patiently(lambda: eigh(matrix, driver="evd"), 10 * len(matrix) ** 3)
+        values, vectors = eigenpairs(matrix, driver="evd")
         # The positive root of ρθ − 1/θ = value, in the form that does not cancel.
         half = (np.abs(values) + np.sqrt(values**2 + 4 * rho)) / 2
         vectors *= np.sqrt(np.where(values > 0, half / rho, 1 / half))

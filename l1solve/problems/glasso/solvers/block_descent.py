@@ -38,7 +38,7 @@ def _advance(components: list[Component], precision: Array) -> None:
 
 def _within_blocks(problem: Glasso, coef: Array) -> Array:
     precision = np.diag(1 / problem.box.diagonal)
-    for index in problem.blocks:
+    for index in problem.region.blocks:
         put_block(precision, index, take_block(coef, index))
     return precision
 
@@ -53,12 +53,15 @@ def _dual(problem: Glasso, components: list[Component]) -> Array:
 
 def _components(problem: Glasso, W: Array, ceiling: float) -> list[Component]:
     return [
-        Component(problem.box, index, take_block(W, index), ceiling) for index in problem.blocks
+        Component(problem.box, index, take_block(W, index), ceiling)
+        for index in problem.region.blocks
     ]
 
 
 def run(problem: Glasso, best: GlassoPoint, settings: Settings) -> Iterator[GlassoPoint]:
-    W: Any = feasible(problem, best.covariance) if best.multiplier is None else best.multiplier
+    W: Any = (
+        feasible(problem.region, best.covariance) if best.multiplier is None else best.multiplier
+    )
     ceiling, idle, bound = 1e-2, 0, -np.inf
     components, precision = _components(problem, W, ceiling), _within_blocks(problem, best.coef)
     if not components:
