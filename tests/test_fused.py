@@ -104,6 +104,7 @@ def test_a_copy_number_table_shows_its_gain_and_loss(cli):
 @pytest.mark.parametrize("offset", [1e6, 1e9])
 def test_an_offset_cannot_loosen_a_trend_filters_certificate(offset):
     D, y = np.diff(np.eye(300), 2, axis=0), NOISY[9850:10_150]
+    y = y + offset - offset  # the digits that the shifted signal keeps
     shifted, optimum = l1solve.fused(y + offset, 1e4, operator=D), l1solve.fused(y, 1e4, operator=D)
     assert 1 - optimum.objective / shifted.objective <= shifted.gap + 1e-9
 

@@ -3,7 +3,8 @@
 
 typedef struct {
     ptrdiff_t length, scanned;
-    double level, leave;
+    double level; /* above the segment's first value, so that an offset costs it no digits */
+    double leave;
 } Segment;
 
 /* The first constant segment. Each point narrows the range of levels that keep |u| within
@@ -27,15 +28,15 @@ static inline Segment next_segment(const double *y, ptrdiff_t n, double fusion, 
         low = least > low ? least : low;
         high = most < high ? most : high;
     }
-    if (least > high) return (Segment){high_at, k, origin + high, fusion};
-    if (most < low) return (Segment){low_at, k, origin + low, -fusion};
-    return (Segment){n, k, origin + least, leave};
+    if (least > high) return (Segment){high_at, k, high, fusion};
+    if (most < low) return (Segment){low_at, k, low, -fusion};
+    return (Segment){n, k, least, leave};
 }
 
 LOOP void chain_sums(const double *y, const double *x, const double *u, ptrdiff_t n, double fusion,
                      double lam, double *out) {
-    double objective = 0, slack = 0, jumps = 0;
-#pragma omp simd reduction(+ : objective, slack, jumps)
+    double objective = 0, slack = 0;
+#pragma omp simd reduction(+ : objective, slack)
     for (ptrdiff_t i = 1; i < n - 1; i++) {
         double rise = x[i] - x[i - 1], miss = x[i] - y[i], pull = u[i] - u[i - 1];
         double shrink = y[i] + pull;
@@ -45,7 +46,6 @@ LOOP void chain_sums(const double *y, const double *x, const double *u, ptrdiff_
         objective += miss * miss / 2 + lam * fabs(x[i]) + fusion * fabs(rise);
         slack += off * off / 2 + (lam * fabs(x[i]) - shrink * x[i]) +
                  (fusion * fabs(rise) - u[i - 1] * rise);
-        jumps += rise != 0 ? 1.0 : 0.0;
     }
-    out[0] = objective, out[1] = slack, out[2] = jumps;
+    out[0] = objective, out[1] = slack;
 }

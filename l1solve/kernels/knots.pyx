@@ -2,13 +2,17 @@
 
 The derivative of the best cost so far, as a function of the last value, is increasing and
 piecewise linear, with one jump at zero. Each step adds a point's own terms and clips it to ±fusion.
-Only positions and slope changes are kept, so a large offset costs no accuracy.
+Only positions and slope changes are kept. A heavy point's knots lie very close together, so the
+positions are measured from an origin near the data.
 """
 
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc
 
 from .loops cimport clip
+
+# The knots live in a ring, whose size is a power of two.
+cdef size_t FIRST_RING = 64
 
 
 cdef struct Knot:
@@ -18,7 +22,7 @@ cdef struct Knot:
 cdef struct Derivative:
     Knot* ring
     size_t mask, first, count
-    double jump
+    double zero, jump  # where x is zero, and the jump there
     double ends[2]  # its constant values far left and (negated) far right
 
 
@@ -30,7 +34,9 @@ cdef bint grow(Derivative* f) noexcept nogil:
     for k in range(f.count):
         ring[k] = f.ring[(f.first + k) & f.mask]
     free(f.ring)
-    f.ring, f.mask, f.first = ring, size - 1, 0
+    f.ring = ring
+    f.mask = size - 1
+    f.first = 0
     return True
 
 
@@ -40,7 +46,7 @@ cdef inline double cut(Derivative* f, int side, double y, double w, double lam, 
 
     The last `keep` knots are never passed, whatever round-off says.
     """
-    cdef int end = side < 0
+    cdef int end = 1 if side < 0 else 0
     cdef bint zero_ahead = lam > 0, at_zero
     cdef double value = 0, slope = w, here = -INFINITY, there, reached, crossing
     cdef Knot* knot
@@ -48,8 +54,8 @@ cdef inline double cut(Derivative* f, int side, double y, double w, double lam, 
     while True:
         knot = &f.ring[(f.first + (f.count - 1 if end else 0)) & f.mask]
         there = side * knot.at if f.count else INFINITY
-        at_zero = zero_ahead and there >= 0
-        there = 0 if at_zero else there
+        at_zero = zero_ahead and there >= side * f.zero
+        there = side * f.zero if at_zero else there
         if here == -INFINITY:
             there = y if there == INFINITY else there
             reached = f.ends[end] + w * (there - y) - lam
@@ -57,7 +63,8 @@ cdef inline double cut(Derivative* f, int side, double y, double w, double lam, 
                 f.ends[end] = reached
                 return -side * INFINITY
         elif there == INFINITY:
-            crossing, slope = here + (level - value) / w if w > 0 else here, w
+            crossing = here + (level - value) / w if w > 0 else here
+            slope = w
             break
         else:
             reached = value + slope * (there - here)
@@ -66,29 +73,40 @@ cdef inline double cut(Derivative* f, int side, double y, double w, double lam, 
             break
         here, value = there, reached
         if at_zero:
-            zero_ahead, value = False, value + f.jump
+            zero_ahead = False
+            value += f.jump
             f.jump = max(value - level, 0)
             if value >= level:
-                crossing = 0
+                crossing = there
                 break
         elif f.count:
             slope += side * knot.bend
-            f.first, f.count = f.first + 1 - end, f.count - 1
-    f.first, f.count, f.ends[end] = f.first - 1 + end, f.count + 1, level
+            f.first += 1 - end
+            f.count -= 1
+    f.first -= 1 - end
+    f.count += 1
+    f.ends[end] = level
     f.ring[(f.first + (f.count - 1 if end else 0)) & f.mask] = Knot(side * crossing, side * slope)
     return side * crossing
 
 
 cdef int solve(const double* y, const double* w, Py_ssize_t n, double fusion, double lam,
-               double enter, double leave, double* x, double* scratch) noexcept nogil:
-    """`enter` and `leave` are the dual values at the two ends; `scratch` holds n - 1 numbers.
+               double enter, double leave, double origin, double* x,
+               double* scratch) noexcept nogil:
+    """Fills x with the solution less `origin`. Returns -1 if memory runs out.
 
-    `w` may be NULL for unit weights. Returns -1 if memory runs out.
+    `enter` and `leave` are the dual values at the two ends; `scratch` holds n - 1 numbers.
+    `w` may be NULL for unit weights.
     """
     cdef Derivative f
     cdef Py_ssize_t i
     cdef double weight, last
-    f.ring, f.mask, f.first, f.count, f.jump = <Knot*> malloc(64 * sizeof(Knot)), 63, 0, 0, 0
+    cdef size_t keep
+    f.mask = FIRST_RING - 1
+    f.ring = <Knot*> malloc(FIRST_RING * sizeof(Knot))
+    f.first = f.count = 0
+    f.zero = -origin
+    f.jump = 0
     f.ends[0], f.ends[1] = enter, -enter
     for i in range(n):
         if not f.ring or (f.count + 2 > f.mask and not grow(&f)):
@@ -96,9 +114,10 @@ cdef int solve(const double* y, const double* w, Py_ssize_t n, double fusion, do
             return -1
         weight = w[i] if w else 1
         f.jump += 2 * lam
-        x[i] = cut(&f, 1, y[i], weight, lam, -fusion if i < n - 1 else leave, 0)
+        x[i] = cut(&f, 1, y[i] - origin, weight, lam, -fusion if i < n - 1 else leave, 0)
         if i < n - 1:
-            scratch[i] = cut(&f, -1, y[i], weight, lam, -fusion, x[i] > -INFINITY)
+            keep = 1 if x[i] > -INFINITY else 0
+            scratch[i] = cut(&f, -1, y[i] - origin, weight, lam, -fusion, keep)
     # Without any weight nearby, every value is as good as another.
     last = x[n - 1] if x[n - 1] > -INFINITY else (f.ring[f.first & f.mask].at if f.count else 0)
     x[n - 1] = last + 0.0

@@ -5,21 +5,26 @@ x ← argmin f(x) + ρ/2 ‖Kx − z + u‖²;   z ← prox_{g/ρ}(Kx + u);   u 
 
 from collections.abc import Callable, Iterator
 from itertools import count
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.interfaces import Point, Residuals
 
+P_co = TypeVar("P_co", bound=Point, covariant=True)
 
-class Splitting(Protocol):
+# ρ stays within this factor of its first value.
+RHO_RANGE = 1e10
+
+
+class Splitting(Protocol[P_co]):
     def minimise(self, target: Array, rho: float) -> Array:
         """Kx, for the x that minimises f(x) + ρ/2 ‖Kx − target‖²."""
 
     def prox(self, values: Array, step: float) -> Array: ...
 
-    def point(self, z: Array, multiplier: Array) -> Any:
+    def point(self, z: Array, multiplier: Array) -> P_co:
         """The iterate to report, given z and ρu."""
 
 
@@ -45,12 +50,15 @@ Rule = Callable[[int, Residuals], float]
 
 
 def iterate(
-    splitting: Splitting, z: Array, multiplier: Array, rho: float, adapt: Rule | None
-) -> Iterator[Point]:
-    u, review, first = multiplier / rho, 4, rho
+    splitting: Splitting[P_co], z: Array, multiplier: Array, rho: float, adapt: Rule | None
+) -> Iterator[P_co]:
+    u = multiplier / rho
+    review = next_review(0)
+    lowest, highest = rho / RHO_RANGE, rho * RHO_RANGE
     for k in count(1):
         image = splitting.minimise(z - u, rho)
-        previous, z = z, splitting.prox(image + u, 1 / rho)
+        previous = z
+        z = splitting.prox(image + u, 1 / rho)
         apart = image - z
         u = u + apart
         point = splitting.point(z, rho * u)
@@ -60,5 +68,6 @@ def iterate(
         yield point
         if adapt and k == review:
             review = next_review(k)
-            changed = min(max(rho * adapt(k, point.residuals), 1e-10 * first), 1e10 * first)
-            u, rho = u * (rho / changed), changed
+            changed = min(max(rho * adapt(k, point.residuals), lowest), highest)
+            u *= rho / changed
+            rho = changed

@@ -1,4 +1,4 @@
-"""From a caller's signal to a fused lasso: groups, missing values and the default fusion."""
+"""From a caller's signal to a fused lasso: groups, order, missing values and the operator."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,15 +7,19 @@ import numpy as np
 
 from l1solve import validation
 from l1solve.arrays import LARGEST, SMALLEST, Array, inner
-from l1solve.errors import DataError, shape_text
+from l1solve.errors import DataError, UsageError, listing, shape_text
 from l1solve.interfaces import Details
+from l1solve.kernels.trend import HIGHEST
 from l1solve.options import Options
-from l1solve.problems.fused.differences import Chain, Differences, Grid, Operator
-from l1solve.problems.fused.problem import Fused, Signal
-from l1solve.runtime import memory
+from l1solve.problems.fused.differences import Chain, Differences, Grid, Trend, recognised
+from l1solve.problems.fused.fusion import by_bic, default_fusion, noise_level
+from l1solve.problems.fused.problem import Fused
+from l1solve.problems.fused.signal import Signal
+from l1solve.runtime import memory, progress
 
-# The median absolute deviation of a standard normal variable, and its mean absolute deviation.
-NORMAL_MAD, NORMAL_MEAN = 0.6744897501960817, 0.7978845608028654
+# The solvers' peaks, in arrays as long as the signal.
+DIRECT_ARRAYS = 3
+ITERATIVE_ARRAYS = 40
 
 
 def _values(y: Any, options: Options) -> Array:
@@ -53,25 +57,35 @@ def group_numbers(labels: Any, size: int) -> tuple[Array, Array]:
         raise DataError(f"by has {len(labels)} labels, but y has {size} values.", "by")
     if labels.dtype.kind == "f":
         validation.refuse_where(np.isnan(labels), labels, "by", "Give every row a group.")
-    names, first, numbers = np.unique(
-        labels.astype(str) if labels.dtype.kind == "O" else labels, True, True
-    )
+    sortable = labels.astype(str) if labels.dtype.kind == "O" else labels
+    names, first, numbers = np.unique(sortable, return_index=True, return_inverse=True)
     order = np.argsort(first)
     text = [f"{name:.15g}" if labels.dtype.kind == "f" else str(name) for name in names[order]]
     return np.argsort(order)[numbers].astype(np.int32), np.array(text)
 
 
-def _chain(size: int, missing: Array | None, groups: Array | None) -> tuple[Chain, Array | None]:
-    places = None if missing is None else np.flatnonzero(~missing)
-    if groups is None:
-        return Chain(np.array([0, size if places is None else len(places)])), places
-    places = np.arange(size) if places is None else places
-    places = places[np.argsort(groups[places], kind="stable")]
-    borders = np.flatnonzero(np.diff(groups[places])) + 1
-    return Chain(np.concatenate([[0], borders, [len(places)]])), places
+def _position(value: Any, size: int) -> Array:
+    position = validation.vector(value, "position", size, "for each row")
+    validation.refuse_where(~np.isfinite(position), position, "position", "Give every row one.")
+    return position
 
 
-def _operator(value: Any, size: int) -> Operator:
+def _checked_arrays(values: Array, options: Options) -> dict[str, Any]:
+    """The arrays that a result stores."""
+    given = options.arrays
+    arrays: dict[str, Any] = {"signal": values}
+    if given.weights is not None:
+        arrays["weights"] = validation.sample_weights(np.ravel(given.weights), values.size)
+    if given.by is not None:
+        arrays["by"], arrays["group_names"] = group_numbers(given.by, values.size)
+    if given.position is not None:
+        arrays["position"] = _position(given.position, values.size)
+    if given.operator is not None:
+        arrays["operator"] = _operator(given.operator, values.size)
+    return arrays
+
+
+def _operator(value: Any, size: int) -> Any:
     import scipy.sparse as sp
 
     matrix = validation.matrix(value, "operator")
@@ -82,75 +96,96 @@ def _operator(value: Any, size: int) -> Operator:
     validation.check_finite(matrix, "operator")
     matrix = sp.csr_array(matrix, dtype=float, copy=True)
     matrix.eliminate_zeros()
-    return Operator(matrix)
+    return matrix
 
 
-def noise_level(signal: Signal, D: Differences) -> float:
-    """The deviation of a point of weight 1, from the median difference, which jumps barely move."""
-    differences = D.apply(signal.y)
-    if isinstance(D, Operator) or signal.weights is not None:
-        weights = np.ones(D.size) if signal.weights is None else signal.weights
-        squares = D.matrix().power(2)
-        variance = squares @ (1 / np.where(weights > 0, weights, np.nan))
-        differences = differences[variance > 0] / np.sqrt(variance[variance > 0])
+def _sequence(arrays: dict[str, Any], skipped: Array | None) -> tuple[Array | None, Array]:
+    """The rows group after group and by position, unless that is all in order; the groups' cuts."""
+    size = arrays["signal"].size
+    keys = [arrays[name] for name in ("position", "by") if name in arrays]
+    places = np.lexsort(keys) if keys else None
+    if skipped is not None:
+        places = np.flatnonzero(~skipped) if places is None else places[~skipped[places]]
+    count = size if places is None else len(places)
+    if "by" not in arrays:
+        return places, np.array([0, count])
+    return places, np.r_[0, np.flatnonzero(np.diff(arrays["by"][places])) + 1, count]
+
+
+def _layout(
+    arrays: dict[str, Any], missing: Array | None, options: Options
+) -> tuple[Differences, Array | None]:
+    """D, and the places of its points. Only a chain skips missing values, as it has no spacing."""
+    if options.model.grid:
+        return Grid(*arrays["signal"].shape), None
+    if "operator" in arrays:
+        return recognised(arrays["operator"]), None
+    if degree := options.model.trend:
+        if degree >= HIGHEST:
+            raise UsageError(f"--trend must be at most {HIGHEST - 1}, not {degree}.")
+        places, cuts = _sequence(arrays, None)
+        return Trend(cuts, degree + 1), places
+    places, cuts = _sequence(arrays, missing)
+    return Chain(cuts), places
+
+
+def _signal(arrays: dict[str, Any], places: Array | None, D: Differences, gaps: bool) -> Signal:
+    """`gaps` is whether some of D's points are missing. They get weight zero."""
+    shape = arrays["signal"].shape
+    y = arrays["signal"].ravel()
+    weights = arrays.get("weights")
+    if places is not None:
+        y = y[places]
+        weights = None if weights is None else weights[places]
+    if gaps:
+        weights = np.where(np.isnan(y), 0, 1.0 if weights is None else weights)
+    if weights is None or weights.all():
+        return Signal(y, weights, shape, places)
+    seen = np.flatnonzero(weights)
+    if not len(seen):
+        raise DataError("Every value of y is missing or has weight zero.", "y", "weights")
+    # A value without weight may be anything, even a sentinel, and must not set a start or a scale.
+    y = np.where(weights > 0, y, np.interp(np.arange(len(y)), seen, y[seen]))
+    groups = D.groups()
+    unknown = np.bincount(groups, weights)[groups] == 0
+    return Signal(y, weights, shape, places, unknown if unknown.any() else None)
+
+
+def _warn_of_unknown(signal: Signal, arrays: dict[str, Any]) -> None:
+    if signal.unknown is None:
+        return
+    rows = np.flatnonzero(signal.unknown)
+    rows = rows if signal.places is None else signal.places[rows]
+    if "by" in arrays:
+        names = arrays["group_names"][np.unique(arrays["by"][rows])]
+        where = "group " + listing(repr(str(name)) for name in names[:5])
     else:
-        differences = np.delete(differences, D.gaps if isinstance(D, Chain) else []) / np.sqrt(2)
-    if not len(differences):
-        return 0.0
-    # Coarsely rounded data can have a median difference of zero.
-    sizes = np.abs(differences)
-    return float(np.median(sizes) / NORMAL_MAD or sizes.mean() / NORMAL_MEAN)
+        where = f"row {rows.min() + 1} and all that are joined to it"
+    progress.current().warn(f"No value has weight in {where}, so there is no level there (NaN).")
 
 
-def default_fusion(noise: float, signal: Signal, D: Differences) -> float:
-    scale = noise if signal.weights is None else noise * float(np.sqrt(signal.weights.mean()))
-    if isinstance(D, Chain):
-        # The running sum of m noise values strays about this far, so noise alone seldom splits.
-        length = D.size / (len(D.cuts) - 1)
-        return scale * float(np.sqrt(length * np.log(np.log(max(length, 16))))) / 2
-    return (
-        scale / float(np.abs(D.matrix().data).max(initial=0) or 1)
-        if isinstance(D, Operator)
-        else scale
-    )
+def _require_memory(size: int, options: Options) -> None:
+    chained = not (options.model.grid or options.model.trend) and options.arrays.operator is None
+    direct = chained and options.settings.solver in ("auto", "direct")
+    need = 8.0 * size * (DIRECT_ARRAYS if direct else ITERATIVE_ARRAYS)
+    memory.require(need, f"fused cannot stream, and a signal of {size} values", "Split it.", "y")
 
 
 def build(inputs: Sequence[Any], options: Options, folds: Array | None) -> Fused:
-    given, values, details = options.arrays, _values(inputs[0], options), Details()
-    size, missing, flat = values.size, _missing(values), values.ravel()
-    chained = not options.model.grid and given.operator is None
-    need = 8.0 * size * (3 if chained and options.settings.solver != "admm" else 40)
-    memory.require(need, f"fused cannot stream, and a signal of {size} values", "Split it.", "y")
-    weights = places = groups = None
-    details.arrays["signal"] = values
-    if given.weights is not None:
-        weights = details.arrays["weights"] = validation.sample_weights(
-            np.ravel(given.weights), size
-        )
-    if given.by is not None:
-        groups, details.arrays["group_names"] = group_numbers(given.by, size)
-        details.arrays["by"] = groups
-    D: Differences
-    if chained:
-        D, places = _chain(size, missing, groups)
-        if places is not None:
-            flat, weights = flat[places], None if weights is None else weights[places]
-    else:
-        D = Grid(*values.shape) if options.model.grid else _operator(given.operator, size)
-        if isinstance(D, Operator):
-            details.arrays["operator"] = D.matrix()
-        if missing is not None:
-            flat, weights = (
-                np.where(missing, 0, flat),
-                ~missing * (1.0 if weights is None else weights),
-            )
-    if weights is not None and not weights.any():
-        raise DataError("Every value of y is missing or has weight zero.", "y", "weights")
-    energy = inner(flat, flat if weights is None else weights * flat) / 2
-    signal, fusion = Signal(flat, weights, values.shape, places, energy), options.strength.fusion
-    if fusion is None:
-        details.numbers["noise"] = noise_level(signal, D)
-        fusion = default_fusion(details.numbers["noise"], signal, D)
+    values = _values(inputs[0], options)
+    missing = _missing(values)
+    _require_memory(values.size, options)
+    known = Details(arrays=_checked_arrays(values, options))
+    D, places = _layout(known.arrays, missing, options)
+    signal = _signal(known.arrays, places, D, missing is not None and not isinstance(D, Chain))
+    _warn_of_unknown(signal, known.arrays)
+    fusion = options.strength.fusion
+    if options.selection.select == "bic":
+        fusion = by_bic(signal, D)
+        known.numbers["selected_by"] = "bic"
+    elif fusion is None:
+        known.numbers["noise"] = noise_level(signal, D)
+        fusion = default_fusion(known.numbers["noise"], signal, D)
     if missing is not None:
-        details.numbers["missing"] = int(missing.sum())
-    return Fused(signal, D, fusion, details)
+        known.numbers["missing"] = int(missing.sum())
+    return Fused(signal, D, fusion, known)

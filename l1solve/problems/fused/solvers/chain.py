@@ -29,9 +29,10 @@ def solve_chains(
     y: Array, weights: Array | None, cuts: Array, fusion: float, lam: float
 ) -> tuple[Array, Array]:
     """x, and u with a value after every point."""
-    x, u, ends = np.empty(len(y)), np.empty(len(y)), np.zeros(len(cuts))
+    x, u = np.empty(len(y)), np.empty(len(y))
+    ends = np.zeros(len(cuts))
     pieces = len(threads.slices(len(y), 30 * len(y)))
-    if weights is None and len(cuts) <= pieces > 1:
+    if weights is None and pieces > 1 and len(cuts) <= pieces:
         cuts, ends = _split(y, cuts, fusion, pieces)
 
     def work(part: slice) -> None:
@@ -44,13 +45,14 @@ def solve_chains(
 
 def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[FusedPoint]:
     assert isinstance(problem.D, Chain)
-    y, weights, cuts, fusion = problem.y, problem.signal.weights, problem.D.cuts, problem.fusion
+    y, weights = problem.y, problem.signal.weights
+    cuts = problem.D.cuts
+    fusion = problem.fusion
     if fusion == 0:
         shrink = problem.lam / np.maximum(problem.w, 1e-300)
         yield FusedPoint(problem, soft(y, shrink))
         return
     if weights is not None:
-        # Nothing changes beyond this fusion, and a far larger one would swamp the data's digits.
-        fusion = min(fusion, 2 * float(weights.sum() * np.ptp(y) + len(y) * problem.lam))
+        fusion = min(fusion, problem.largest_flow())
     x, u = patiently(lambda: solve_chains(y, weights, cuts, fusion, problem.lam), 300 * len(y))
     yield FusedPoint(problem, x, u[:-1])

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Point, Residuals
+from l1solve.interfaces import Residuals
 from l1solve.options import Settings
 from l1solve.problems.fused.problem import Fused, FusedPoint
 from l1solve.problems.fused.solvers.chain import solve_chains
@@ -57,7 +57,7 @@ def _grow(iteration: int, residuals: Residuals) -> float:
     return (next_review(iteration) / iteration) ** 0.9
 
 
-def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[Point]:
+def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[FusedPoint]:
     vertical = start.multiplier.copy()
     vertical[(problem.shape[0] - 1) * problem.shape[1] :] = 0
     rho = settings.rho or float(problem.w.mean())

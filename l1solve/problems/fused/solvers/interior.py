@@ -7,59 +7,90 @@ iterations and this method almost none.
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from l1solve.arrays import Array
 from l1solve.options import Settings
+from l1solve.problems.fused.differences import Graph, Trend
 from l1solve.problems.fused.problem import Fused, FusedPoint
-from l1solve.runtime.progress import patiently
-from l1solve.solvers.barrier import Barrier
+from l1solve.problems.fused.solvers.newton import FusedBarrier, SparseBarrier, TrendBarrier
+from l1solve.problems.fused.terms import Terms
+
+MOST_ITERATIONS = 200
+# Dependent rows, such as a graph's cycles, need a ridge. High differences bear only far less.
+RIDGE = 1e-18
+FINE_RIDGE = 1e-30
+# Unless D is ill conditioned, its dual stays below this many times the data's total pull.
+AMPLE = 1e3
+# Values below this share of y's are taken for a solver's remainders.
+DUST = 1e-10
+# Once the barrier's own gap is this share of the objective, more steps only stir round-off.
+EXHAUSTED = 1e-17
+# Below this share, the rows that vanish are told clearly from a trend's knots.
+SHARP = 1e-10
 
 
-class FusedBarrier(Barrier):
-    """The errors are Kx, with each row scaled by its penalty so that |u| ≤ 1."""
-
-    coupled = True
-
-    def __init__(self, problem: Fused, K: sp.csr_array, radius: Array) -> None:
-        self.problem, self.K = problem, sp.diags_array(radius) @ K
-        self.unit = float(np.abs(self.K @ problem.y).mean()) or float(radius.max()) ** 2
-        self.start(problem.y, np.ones(len(radius)), np.ones(len(radius)), self.unit)
-
-    def errors(self) -> Array:
-        return self.K @ self.x
-
-    def factor(self, d: Array, mu: float) -> None:
-        # The whole system, pivoted: eliminating either block would square its condition number.
-        weights = self.problem.w
-        w = sp.diags_array(weights.clip(1e-14 * weights[weights > 0].min()))
-        self.balance = 1 / np.maximum(abs(self.K).max(axis=1).toarray().ravel(), 1e-300)
-        K = sp.diags_array(self.balance) @ self.K
-        slack = sp.diags_array(-(self.balance**2 / d).clip(1e-18 / weights.max(), 1e100))
-        system = sp.block_array([[w, K.T], [K, slack]], format="csc")
-        self.solve = patiently(lambda: splu(system), 1e5 * system.nnz).solve
-
-    def direction(self, goal: Array) -> tuple[Array, Array]:
-        gradient = self.problem.w * (self.x - self.problem.y) + self.K.T @ self.u
-        both = self.solve(-np.append(gradient, self.balance * goal))
-        return both[: len(self.x)], self.balance * both[len(self.x) :]
-
-
-def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[FusedPoint]:
-    K, radius = problem.penalised_rows()
-    live, edges = np.flatnonzero((radius > 0) & (np.diff(K.indptr) > 0)), problem.D.edges
-    if not len(live):
-        yield problem.start()
-        return
-    barrier, u, tied = FusedBarrier(problem, K[live], radius[live]), 0 * radius, radius < 0
-    for _ in range(200):
+def _steps(barrier: FusedBarrier) -> Iterator[tuple[FusedPoint, float]]:
+    """Each iterate, and the barrier's own relative gap there."""
+    for _ in range(MOST_ITERATIONS):
         try:
             barrier.advance()
         except RuntimeError:  # round-off has made the system singular
             return
-        u[live], tied[live] = barrier.u.clip(-1, 1) * radius[live], barrier.vanishing
-        point = problem.tidied(barrier.x, u[:edges].copy(), tied)
+        point = barrier.point()
         if not np.isfinite(point.objective):
             return
+        remaining = barrier.complementarity() / (barrier.objective() or 1)
+        yield point, remaining
+        if not remaining > EXHAUSTED:
+            return
+
+
+def _gap(point: FusedPoint) -> float:
+    return point.problem.certify(point).gap
+
+
+def _with_exact_knots(barrier: TrendBarrier) -> Iterator[FusedPoint]:
+    """Holds the end back until the knots are sharp, and then prefers the exact spline."""
+    best = None
+    for point, remaining in _steps(barrier):
+        if remaining > SHARP:
+            point.finished = False
+        else:
+            yield (spline := barrier.spline(point))
+            best = min(filter(None, [best, spline]), key=_gap)
         yield point
+        best = min(filter(None, [best, point]), key=_gap)
+    if best is not None:
+        yield FusedPoint(best.problem, best.coef, best.multiplier)
+
+
+def _attempts(problem: Fused) -> Iterator[FusedBarrier]:
+    """A fusion far beyond what flattens the signal lets the dual of dependent rows drift."""
+    if isinstance(problem.D, Graph):
+        yield SparseBarrier(Terms(problem), RIDGE)
+        return
+    pull = float((problem.w * np.abs(problem.y)).sum()) + problem.D.size * problem.lam
+    ample = AMPLE * pull / float(np.abs(problem.D.matrix().data).max(initial=0) or 1)
+    if problem.fusion > ample > 0:
+        yield SparseBarrier(Terms(problem, ample), RIDGE)
+    yield SparseBarrier(Terms(problem), FINE_RIDGE)
+    yield SparseBarrier(Terms(problem), RIDGE)
+
+
+def _dusted(point: FusedPoint) -> FusedPoint:
+    """Where D holds values at zero, a large fusion makes even their remainders dear."""
+    dust = np.abs(point.coef) <= DUST * np.abs(point.problem.y).max()
+    return FusedPoint(point.problem, np.where(dust, 0, point.coef), point.multiplier)
+
+
+def run(problem: Fused, start: FusedPoint, settings: Settings) -> Iterator[FusedPoint]:
+    terms = Terms(problem)
+    if not terms.radius[np.diff(terms.K.indptr) > 0].any():
+        yield problem.start()
+    elif isinstance(problem.D, Trend) and problem.fusion and problem.D.edges:
+        yield from _with_exact_knots(TrendBarrier(terms))
+    else:
+        for barrier in _attempts(problem):
+            point = start
+            for point, _ in _steps(barrier):
+                yield point
+            yield _dusted(point)
