@@ -58,6 +58,9 @@ class Kernel(ABC):
 class Penalty(ABC):
     """Holds the part that all penalties share: λ·factors, the ridge term and the bounds."""
 
+    # Whether `rows` is the whole penalty, so that single coordinates can be updated.
+    separable = False
+
     def __init__(self, terms: Terms, width: int) -> None:
         self.shape = (len(terms.factors), width)
         self._set_units(terms, np.ones(self.shape[0]), np.zeros(self.shape[0], bool))

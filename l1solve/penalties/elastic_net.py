@@ -37,6 +37,16 @@ def gram_solver(matrix: Array) -> GramLasso:
     return solver
 
 
+def conjugate_of(rows: Array, correlation: Array, noise: Array) -> Conjugate:
+    """h*(v) = Σ max over the bounds of vβ − l1·|β| − l2·β²."""
+    pull, error = correlation.ravel(), noise.ravel()
+
+    def gap(coef: Array, scale: float) -> float:
+        return loops.scaled_gap(rows, coef.ravel(), pull, error, 1.0, scale)
+
+    return Conjugate(*loops.dual_scales(rows, pull, error, 1.0), gap)
+
+
 class _EntryKernel(Kernel):
     def __init__(self, entries: Array, hessian: Array) -> None:
         self.entries = entries
@@ -60,6 +70,8 @@ class _EntryKernel(Kernel):
 
 
 class ElasticNet(Penalty):
+    separable = True
+
     def value(self, coef: Array) -> float:
         return loops.value(self.rows, coef.ravel())
 
@@ -86,13 +98,7 @@ class ElasticNet(Penalty):
         return float((outward / np.where(factors > 0, factors, np.inf)).max())
 
     def conjugate(self, correlation: Array, noise: Array) -> Conjugate:
-        """h*(v) = Σ max over the bounds of vβ − l1·|β| − l2·β²."""
-        pull, error = correlation.ravel(), self.by_entry(noise)
-
-        def gap(coef: Array, scale: float) -> float:
-            return loops.scaled_gap(self.rows, coef.ravel(), pull, error, 1.0, scale)
-
-        return Conjugate(*loops.dual_scales(self.rows, pull, error, 1.0), gap)
+        return conjugate_of(self.rows, correlation, self.by_entry(noise))
 
     def freedom(self, coef: Array, entries: Array, hessian: Callable[[], Array]) -> float:
         """tr H(H + 2·l2)⁻¹ on the coefficients that are neither zero nor at a bound."""

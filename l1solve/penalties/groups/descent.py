@@ -1,0 +1,186 @@
+"""The blocks' kernel: extrapolated sweeps find the support, and Newton steps finish hard cases."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from l1solve.arrays import EPS, Array
+from l1solve.kernels.block_sweeps import Sweeper
+from l1solve.linalg.anderson import Anderson
+from l1solve.penalties.groups.newton import Runs, newton_step
+from l1solve.runtime import memory
+from l1solve.runtime.progress import checkpoint, patiently
+
+# Costs are in multiply-adds of a sweep. These are the interpreter's share of a round of sweeps, of
+# a visit to one block and of a Newton step, and how much faster a factorisation multiplies.
+ROUND, VISIT, NEWTON, BLOCKED = 2e5, 500, 2e6, 4
+# A call ends after this much work, or this many Newton steps, so that its caller can report.
+BUDGET, MOST_STEPS = 2e10, 60
+# How many rounds an extrapolation mixes.
+DEPTH = 8
+# A block's eigenvalues are raised to this share of its largest, below which they are round-off.
+FLATTEST = 1e-14
+
+
+class Quadratic(ABC):
+    """A loss on m × K coefficients. A step d takes dᵀ·lines from its state, which has K rows."""
+
+    is_gram: bool
+
+    def __init__(self, lines: Array) -> None:
+        self.lines = np.ascontiguousarray(lines)
+
+    @abstractmethod
+    def gram(self, rows: Array) -> Array: ...
+
+    @abstractmethod
+    def block_grams(self, rows: Array) -> Array:
+        """A Gram matrix for each row of `rows`."""
+
+    @abstractmethod
+    def correlation(self, state: Array, rows: Array) -> Array: ...
+
+    @abstractmethod
+    def rise(self, step: Array, before: Array, after: Array) -> float:
+        """The loss's change over a step between two states, less its round-off."""
+
+
+class GramQuadratic(Quadratic):
+    """The lines are the Hessian, and the state is the correlations."""
+
+    is_gram = True
+
+    def gram(self, rows: Array) -> Array:
+        return self.lines[np.ix_(rows, rows)]
+
+    def block_grams(self, rows: Array) -> Array:
+        return self.lines[rows[:, :, None], rows[:, None, :]]
+
+    def correlation(self, state: Array, rows: Array) -> Array:
+        return state.T[rows]
+
+    def rise(self, step: Array, before: Array, after: Array) -> float:
+        return -float(np.einsum("ik,ki", step, before + after)) / 2
+
+
+class ResidualQuadratic(Quadratic):
+    """The lines are the design's columns, and the state is the residuals."""
+
+    is_gram = False
+
+    def gram(self, rows: Array) -> Array:
+        columns = self.lines[rows]
+        return patiently(lambda: columns @ columns.T, float(len(rows) * columns.size))
+
+    def block_grams(self, rows: Array) -> Array:
+        whole = rows.size == len(self.lines)
+        columns = self.lines.reshape(*rows.shape, -1) if whole else self.lines[rows]
+        return np.vecdot(columns[:, :, None], columns[:, None])
+
+    def correlation(self, state: Array, rows: Array) -> Array:
+        return (self.lines @ state.T)[rows]
+
+    def rise(self, step: Array, before: Array, after: Array) -> float:
+        return float(np.einsum("ki,ki", (1 - 8 * EPS) * after - before, after + before)) / 2
+
+
+def _sweeper(loss: Quadratic, sizes: Array, width: int) -> tuple[Sweeper, Array]:
+    """With the norm of each coefficient's column. Blocks of one size are decomposed together."""
+    starts, offsets = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
+    axes = np.empty((sizes**2).sum())
+    spectrum, squares = np.empty((2, len(loss.lines)))
+    for size in np.flatnonzero(np.bincount(sizes)):
+        rows = starts[sizes == size, None] + np.arange(size)
+        grams = loss.block_grams(rows)
+        values, vectors = (grams[:, 0], np.ones(grams.shape)) if size == 1 else _eigh(grams)
+        spectrum[rows] = np.maximum(values, FLATTEST * values[:, -1:])
+        squares[rows] = grams.diagonal(axis1=1, axis2=2)
+        axes[offsets[sizes == size, None] + np.arange(size**2)] = vectors.mT.reshape(len(rows), -1)
+    norms = np.repeat(np.sqrt(squares.clip(0)), width)
+    return Sweeper(loss.lines, loss.is_gram, axes, spectrum, norms), norms
+
+
+def _eigh(grams: Array) -> tuple[Array, Array]:
+    return patiently(lambda: np.linalg.eigh(grams), 10.0 * grams.size * grams.shape[1])
+
+
+class Descent:
+    """Minimises a quadratic plus the penalty on blocks of these sizes, each `width` wide."""
+
+    def __init__(self, loss: Quadratic, sizes: Array, width: int) -> None:
+        self.loss, self.width = loss, width
+        self.sweeper, self.norms = _sweeper(loss, sizes, width)
+        self.sweep_cost = (1 if loss.is_gram else 2) * loss.lines.size * width + VISIT * len(sizes)
+        # The share of a Newton step's cost that is first spent on sweeps.
+        self.patience = 1.0
+
+    def minimise(self, runs: Runs, coef: Array, state: Array, tolerance: float) -> Array:
+        """The new coefficients. Neither argument is changed."""
+        work, idle = 0.0, 0
+        for _ in range(MOST_STEPS):
+            coef, state, spent = self._swept(runs, coef, state, tolerance)
+            work += spent
+            if not spent or work > BUDGET:
+                break
+            coef, state, fall = self._stepped(runs, coef, state, tolerance)
+            # A step that moves the coefficients by their last digits only is round-off.
+            if fall > np.square(64 * EPS * self.norms * coef.ravel()).sum():
+                self.patience = 0.1
+                continue
+            self.patience, idle = 1.0, idle + 1
+            if idle == 3:
+                break
+        return coef
+
+    def _newton_cost(self, runs: Runs, coef: Array) -> float:
+        size = float(runs.sizes[runs.squares(coef) > 0].sum())
+        if size > 1000 and 80 * size**2 > memory.available():
+            return np.inf
+        building = 0 if self.loss.is_gram else size**2 * self.loss.lines.shape[1] / 2
+        return NEWTON + 60 * self.width * size**2 + (2 * size**3 + building) / BLOCKED
+
+    def _parts(self, joined: Array) -> tuple[Array, Array]:
+        coef, state = joined[: len(self.norms)], joined[len(self.norms) :]
+        return coef.reshape(-1, self.width), state.reshape(self.width, -1)
+
+    def _swept(
+        self, runs: Runs, coef: Array, state: Array, tolerance: float
+    ) -> tuple[Array, Array, float]:
+        """Until it is done, when the work is given as 0, or has cost what a Newton step will."""
+        blocks, size = runs.compiled(self.width), coef.size
+        sweeps = 1 + int(ROUND / self.sweep_cost)
+        trial = np.append(coef, state)
+        history, work, allowed = Anderson(DEPTH, size, len(trial)), 0.0, 0.0
+        while work <= allowed:
+            checkpoint()
+            start, (new, new_state) = trial[:size].copy(), self._parts(trial)
+            worst = self.sweeper.run(blocks, new, new_state, tolerance, sweeps)
+            work += ROUND + sweeps * self.sweep_cost
+            rise = self.loss.rise(new - coef, state, new_state)
+            if history.count > 1 and not rise + blocks.change(coef.ravel(), trial[:size]) <= 0:
+                history.forget()
+                trial = np.append(coef, state)
+                continue
+            coef, state = new, new_state
+            if not worst > tolerance:
+                return coef, state, 0.0
+            if work > allowed:
+                allowed = min(self.patience * self._newton_cost(runs, coef), BUDGET)
+            trial = history.extrapolated((trial[:size] - start) * self.norms, trial)
+        return coef, state, work
+
+    def _stepped(
+        self, runs: Runs, coef: Array, state: Array, tolerance: float
+    ) -> tuple[Array, Array, float]:
+        """After a Newton step, with how far the objective fell."""
+        active = runs.squares(coef) > 0
+        rows = np.flatnonzero(runs.spread(active))
+        if not len(rows):
+            return coef, state, 0.0
+        gram, correlation = self.loss.gram(rows), self.loss.correlation(state, rows)
+        values, change = newton_step(gram, runs.among(active), coef[rows], correlation, tolerance)
+        if not change < 0:
+            return coef, state, 0.0
+        new = coef.copy()
+        new[rows] = values
+        return new, state - (new - coef).T @ self.loss.lines, -change
