@@ -11,10 +11,13 @@ import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.interfaces import ROUNDING
+from l1solve.problems.l1l1.outliers import fence
+from l1solve.runtime.lazy import lazy
 
 
 @dataclass(frozen=True)
 class Lad:
+    # Dense, or sparse by columns.
     A: Any
     b: Array
     l1: Array
@@ -22,16 +25,29 @@ class Lad:
     high: float
     norms: Array
 
+    @lazy
+    def typical(self) -> float:
+        """The mean size of b, whatever its outliers: the unit of the solvers' scales."""
+        return float(np.minimum(np.abs(self.b), fence(self.b, self.high / 2)).mean()) or 1.0
+
     def loss(self, residual: Array) -> float:
-        spread, tilt = (self.high - self.low) / 2, (self.high + self.low) / 2
-        return float(spread * np.abs(residual).sum() + (tilt * residual.sum() if tilt else 0))
+        return float(np.maximum(self.high * residual, self.low * residual).sum())
+
+    def penalty(self, x: Array) -> float:
+        return inner(self.l1, np.abs(x))
 
     def objective(self, x: Array, residual: Array) -> float:
-        return self.loss(residual) + float((self.l1 * np.abs(x)).sum())
+        return self.loss(residual) + self.penalty(x)
+
+    def saving(self, residual: Array, shift: Array) -> float:
+        """loss(residual) − loss(residual − shift), without cancelling the size of outliers."""
+        reach = np.abs(shift)
+        near = residual.clip(-reach, reach)
+        return self.loss(near) - self.loss(near - shift)
 
     def slopes(self, residual: Array) -> Array:
         """The loss's derivative, taken as 0 at 0."""
-        return np.where(residual > 0, self.high, self.low) * (residual != 0)
+        return np.where(residual == 0, 0.0, np.where(residual > 0, self.high, self.low))
 
     def violated(self, dual: Array, correlation: Array, margin: float = 1.0) -> Array:
         """The columns whose correlation passes l1 by more than the product's rounding error."""

@@ -1,16 +1,17 @@
-"""L1-L1 regression: its objective, λ_max and certificate."""
+"""L1-L1 regression: its points, its λ_max, and the way back to the input's units."""
 
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from l1solve.arrays import Array, inner
-from l1solve.design.span import MOST_COLUMNS, design_solver
+from l1solve.design import advice, exact
 from l1solve.interfaces import (
-    MARGIN,
     ROUNDING,
     Certificate,
     Details,
@@ -21,16 +22,25 @@ from l1solve.interfaces import (
     Solution,
     Solve,
     Split,
-    relative,
 )
+from l1solve.problems.l1l1 import certificate, scores
+from l1solve.problems.l1l1.certificate import Primal
+from l1solve.problems.l1l1.data import Prepared, prepare
 from l1solve.problems.l1l1.lad import Lad
+from l1solve.problems.l1l1.outliers import FAR
+from l1solve.problems.l1l1.span import Projector, dependent_columns, free_columns
 from l1solve.runtime.lazy import lazy
 
-if TYPE_CHECKING:
-    from l1solve.problems.l1l1.build import L1L1Data, Prepared
-
-# Below this fraction of the objective at zero, the residuals' round-off matters to the gap.
+# The gap of an exact fit is relative to at least this share of the response's size.
 FLOOR = 1e-8
+# A fit is exact if its loss is within this multiple of what rounding can move it by.
+EXACT = 4.0
+# HiGHS is a fallback up to this many entries of A, beyond which it takes too long.
+LP_SIZE = 200_000
+# A residual below this share of a typical response is a tie.
+TIE = 1e-12
+# A smaller saving, as a share of the null fit's loss, is round-off.
+LEAST_SAVING = 1e-11
 
 
 class L1L1Point(Point):
@@ -39,7 +49,10 @@ class L1L1Point(Point):
     def __init__(
         self, problem: L1L1, x: Array, multiplier: Array | None = None, finished: bool = True
     ) -> None:
-        self.problem, self.x, self.multiplier, self.finished = problem, x, multiplier, finished
+        self.problem = problem
+        self.x = x
+        self.multiplier = multiplier
+        self.finished = finished
         self.full = np.zeros(len(problem.factors))
         self.full[problem.active] = x
         self.coef = self.full[: problem.shape[0]]
@@ -50,57 +63,108 @@ class L1L1Point(Point):
         return lad.b - lad.A @ self.x if self.x.any() else lad.b
 
     @lazy
-    def _objective(self) -> float:
-        return self.problem.lad.objective(self.x, self.residual)
+    def penalty(self) -> float:
+        return self.problem.lad.penalty(self.x)
+
+    @lazy
+    def loss(self) -> float:
+        return self.problem.lad.loss(self.residual)
 
     @property
     def objective(self) -> float:
-        return self._objective
+        return self.loss + self.penalty
+
+    @lazy
+    def moderated(self) -> Array | None:
+        """The residual with its outliers at their fence; None if it has none."""
+        fences = self.problem.prepared.fences
+        # Beside a large penalty, a row must still count for enough that its side shows in the gap.
+        limit = max(fences.of_residual(self.residual), FAR * self.penalty / self.problem.samples)
+        clipped = fences.clipped(self.residual, limit)
+        return None if np.array_equal(clipped, self.residual) else clipped
+
+    @property
+    def moderate_objective(self) -> float:
+        if self.moderated is None:
+            return self.objective
+        return self.problem.lad.loss(self.moderated) + self.penalty
+
+    @lazy
+    def rounding(self) -> float:
+        return self.problem.prepared.rounding(self.problem.coefficients(self))
+
+    @lazy
+    def primal(self) -> Primal:
+        return Primal(self.x, self.residual, self.objective, self.moderated, self._floor())
+
+    def _floor(self) -> float:
+        """Only an objective that is all round-off is measured against b with its offset."""
+        if self.objective <= EXACT * self.rounding:
+            return max(FLOOR * self.problem.prepared.response_size, self.problem.floor)
+        return self.problem.floor if self.loss <= EXACT * self.rounding else 0.0
+
+
+@dataclass
+class PathFold(Fold):
+    held_out_losses: Callable[[list[Solution]], Array] | None = None
 
 
 class L1L1(Selectable[L1L1Point]):
     kind = "l1l1"
     n_lambdas = 30
 
-    def __init__(self, data: L1L1Data, prepared: Prepared) -> None:
-        self.data, self.prepared, self.samples = data, prepared, prepared.transform.weight
-        n, p = data.A.shape
-        self.shape, self.dual_shape = (p,), (n,)
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared = prepared
+        self.data = prepared.data
+        self.samples = prepared.transform.weight
+        n, p = self.data.A.shape
+        self.shape = (p,)
+        self.dual_shape = (n,)
         self.min_ratio = 1e-2 if n <= p else 1e-4
+        self.fallback_solvers = ("lp",) if prepared.A.size <= LP_SIZE else ()
         self._set_factors(prepared.factors)
-        self.floor = FLOOR * self.lad.loss(self.lad.b)
+        fences = prepared.fences
+        self.floor = FLOOR * self.lad.loss(fences.clipped(prepared.b, fences.response))
 
     def _set_factors(self, factors: Array) -> None:
         """Columns that are fixed at zero or empty are left out of what the solvers see."""
-        whole, tau = self.prepared, self.data.model.quantile
-        self.factors, self.cache = factors, dict[str, Any]()
+        whole = self.prepared
+        tau = self.data.model.quantile
+        self.factors = factors
         self.active = np.flatnonzero(np.isfinite(factors) & (whole.norms > 0))
-        lad = Lad(whole.A, whole.b, np.zeros(len(factors)), 2 * tau - 2, 2 * tau, whole.norms)
-        self.lam, self.lad = (
-            0.0,
-            lad if len(self.active) == len(factors) else lad.columns(self.active),
-        )
+        self.projector = Projector()
+        self.lam = 0.0
+        self.lad = Lad(whole.A, whole.b, np.zeros(len(factors)), 2 * tau - 2, 2 * tau, whole.norms)
+        if len(self.active) < len(factors):
+            self.lad = self.lad.columns(self.active)
 
     def _with_factors(self, factors: Array) -> Self:
         problem = copy.copy(self)
         problem._set_factors(factors)
         return problem
 
+    def with_response(self, b: Array) -> Self:
+        """For the solvers only: it has no way back to the input's units."""
+        problem = copy.copy(self)
+        problem.lad = replace(self.lad, b=b)
+        return problem
+
     def at(self, lam: float) -> Self:
-        problem, lad = copy.copy(self), self.lad
-        l1 = lam * self.factors[self.active]
-        problem.lam, problem.lad = lam, Lad(lad.A, lad.b, l1, lad.low, lad.high, lad.norms)
+        problem = copy.copy(self)
+        problem.lam = lam
+        problem.lad = replace(self.lad, l1=lam * self.factors[self.active])
         return problem
 
     def lambda_max(self, solve: Solve) -> tuple[float, L1L1Point]:
+        """max |aⱼᵀθ|/fⱼ, for the dual point θ of the fit with unpenalised columns alone."""
         held = self._with_factors(np.where(self.factors > 0, np.inf, 0))
         found, dual = solve(held)
         null = L1L1Point(self, found.full[self.active], dual)
-        factors, lad = self.factors[self.active], self.lad
-        correlation = np.abs(lad.A.T @ dual)
-        correlation[correlation <= ROUNDING * np.linalg.norm(dual) * lad.norms] = 0
+        factors = self.factors[self.active]
+        correlation = np.abs(self.lad.A.T @ dual)
+        correlation[correlation <= ROUNDING * np.linalg.norm(dual) * self.lad.norms] = 0
         bound = float((correlation / np.where(factors > 0, factors, np.inf)).max(initial=0))
-        ties = np.count_nonzero(np.abs(null.residual) <= 1e-12 * np.abs(lad.b).mean())
+        ties = np.count_nonzero(np.abs(null.residual) <= TIE * self.lad.typical)
         if ties <= len(held.active) or bound == 0:
             return bound, null
         return self._tied_lambda_max(solve, null, bound), null
@@ -110,14 +174,18 @@ class L1L1(Selectable[L1L1Point]):
 
         λ_max is the best loss saved per unit of penalty, which Dinkelbach's iteration finds.
         """
+        lad = self.lad
         # Any λ below λ_max will do as a start, but the smallest are the dearest to solve.
-        starts, lam, saves = [1e-8 * bound, 1e-3 * bound, bound / 30], bound / 2, False
+        starts = [1e-8 * bound, 1e-3 * bound, bound / 30]
+        lam = bound / 2
+        saves = False
         for _ in range(100):
             point, null.multiplier = solve(self.at(lam))
-            size = float(self.factors[self.active] @ np.abs(point.x))
-            saving = null.objective - self.lad.loss(point.residual)
-            if saving - lam * size > 1e-11 * null.objective:
-                lam, saves = saving / size * (1 + 1e-9), True
+            size = inner(self.factors[self.active], np.abs(point.x))
+            saving = lad.saving(null.residual, lad.A @ (point.x - null.x))
+            if size and saving - lam * size > LEAST_SAVING * max(null.moderate_objective, saving):
+                lam = saving / size * (1 + 1e-9)
+                saves = True
             elif saves or not starts:
                 break
             else:
@@ -136,89 +204,78 @@ class L1L1(Selectable[L1L1Point]):
         return L1L1Point(self, point.full[self.active], point.multiplier, point.finished)
 
     def certify(self, point: L1L1Point, effort: Effort = Effort.ROUTINE) -> Certificate:
-        lad = self.lad
-        dual = lad.slopes(point.residual) if point.multiplier is None else point.multiplier
-        if not np.isfinite(dual).all():
-            dual = np.zeros(len(dual))
-        # Shrinking cannot repair a column whose penalty is zero, or lost in round-off.
-        free = np.flatnonzero(lad.l1 <= 1e-9 * lad.norms * np.abs(dual).max())
-        if not effort and len(free) >= len(dual):
-            free = free[:0]
-        best = self._projected(point, dual, free)
-        if effort and len(violated := lad.violated(dual, lad.A.T @ dual)) <= MOST_COLUMNS:
-            other = self._projected(point, dual, np.union1d(free, violated))
-            best = min(best, other, key=lambda found: found.gap)
-        return best
-
-    def _projected(self, point: L1L1Point, dual: Array, which: Array) -> Certificate:
-        """Moves `dual` within the span of `which` until their correlations are within l1."""
-        lad = self.lad
-        correlation = lad.A.T @ dual
-        for _ in range(3):
-            if not len(which) or not np.isin(lad.violated(dual, correlation, MARGIN), which).any():
-                break
-            if not np.array_equal(self.cache.get("span", (None,))[0], which):
-                solver = design_solver(self.prepared.design, self.active[which])
-                self.cache["span"] = which, solver
-            move = np.zeros(len(lad.l1))
-            move[which] = self.cache["span"][1](
-                (correlation - correlation.clip(-lad.l1, lad.l1))[which]
-            )
-            dual = dual - lad.A @ move
-            correlation = lad.A.T @ dual
-        return self._scaled(point, dual, correlation)
-
-    def _scaled(self, point: L1L1Point, dual: Array, correlation: Array) -> Certificate:
-        lad = self.lad
-        scale = lad.feasible_scale(dual, correlation)
-        # bᵀθ, in a form that does not cancel when the fit is close.
-        value = inner(dual, point.residual) + (correlation.clip(-lad.l1, lad.l1) * point.x).sum()
-        scale *= value > 0
-        slack = abs(point.objective - scale * value)
-        return Certificate(relative(slack, point.objective, self.floor), scale * dual)
+        return certificate.certify(self.lad, point.primal, point.multiplier, self.projector, effort)
 
     def check(self, point: L1L1Point, dual: Array) -> Certificate:
-        return self._scaled(point, dual, self.lad.A.T @ dual)
+        return certificate.scaled(self.lad, point.primal, dual, self.lad.A.T @ dual)
 
     def infeasibility(self, dual: Array) -> float:
         return 1 - self.lad.feasible_scale(dual, self.lad.A.T @ dual)
+
+    def as_returned(self, point: L1L1Point, found: Certificate) -> tuple[L1L1Point, Certificate]:
+        if not _rounding_shows(point):
+            return point, found
+        returned = L1L1Point(self, point.x, point.multiplier, point.finished)
+        returned.residual = self.prepared.exact_residual(self.export(point, None))
+        return returned, self.check(returned, found.dual)
 
     def coefficients(self, point: L1L1Point) -> Array:
         return point.coef / self.prepared.transform.scale + 0.0
 
     def export(self, point: L1L1Point, dual: Array | None) -> Solution:
-        transform, coef = self.prepared.transform, self.coefficients(point)
-        intercept = transform.offset + point.full[len(coef) :].sum() - (transform.mean * coef).sum()
-        solution = Solution(coef, float(intercept))
+        solution = Solution(self.coefficients(point))
+        if self.data.model.intercept:
+            solution.intercept = self._less_means(point.full[-1], solution.coef)
         if dual is not None:
             solution.dual = np.zeros(self.dual_shape)
             solution.dual[self.prepared.rows] = self.prepared.weights * dual
         return solution
 
+    def _less_means(self, level: float, coef: Array, sign: float = 1.0) -> float:
+        """level + sign·(offset − meanᵀcoef), rounded once."""
+        transform = self.prepared.transform
+        means = transform.mean[None, :]
+        start = np.array([level])
+        return float(exact.residual(means, start, sign * coef, -sign * transform.offset)[0])
+
     def restore(self, solution: Solution) -> L1L1Point:
         point = self.warm_start(solution)
-        fixed = np.isinf(self.factors[: self.shape[0]])
-        if solution.coef[fixed].any() or (solution.intercept and not self.data.model.intercept):
-            point.__dict__["_objective"] = np.inf
+        point.residual = self.prepared.exact_residual(solution)
+        used = np.flatnonzero(solution.coef)
+        factors = self.factors[used]
+        if np.isinf(factors).any() or (solution.intercept and not self.data.model.intercept):
+            point.penalty = np.inf
+        else:
+            sizes = np.abs(solution.coef * self.prepared.transform.scale)[used]
+            point.penalty = self.lam * inner(factors, sizes)
         return point
 
     def warm_start(self, solution: Solution) -> L1L1Point:
-        transform, whole = self.prepared.transform, self.prepared
-        full = solution.coef * transform.scale
+        whole = self.prepared
+        full = solution.coef * whole.transform.scale
         if self.data.model.intercept:
-            level = solution.intercept - transform.offset + (transform.mean * solution.coef).sum()
-            full = np.append(full, level)
+            full = np.append(full, self._less_means(float(solution.intercept), solution.coef, -1))
         dual = None if solution.dual is None else solution.dual[whole.rows] / whole.weights
         return L1L1Point(self, full[self.active], dual)
 
     def fold(self, split: Split) -> Fold:
-        return self.data.fold(split)
+        training = L1L1(prepare(self.data, np.where(split.train, self.data.weights, 0)))
+        held_out = scores.HeldOut(self.data, split.test, self.lad, self.prepared.fences.response)
+        return PathFold(
+            training,
+            held_out.loss,
+            training.samples / self.samples,
+            held_out.predict,
+            held_out_losses=held_out.losses,
+        )
+
+    def explained(self, point: L1L1Point) -> float:
+        return scores.explained(self.lad, self.prepared.fences, point.x, point.residual)
 
     def deviance(self, point: L1L1Point) -> tuple[float, float]:
-        """Under (asymmetric) Laplace errors of unknown scale."""
-        loss = max(self.lad.loss(point.residual), self.floor, 1e-300)
-        freedom = np.count_nonzero(point.coef) + self.data.model.intercept
-        return 2 * self.samples * np.log(loss / self.samples), float(freedom)
+        freedom = np.count_nonzero(point.coef) + (1 if self.data.model.intercept else 0)
+        fences = self.prepared.fences
+        return scores.deviance(self.lad, fences, point.residual, self.floor), float(freedom)
 
     def candidates(self) -> int:
         return self.shape[0]
@@ -227,5 +284,26 @@ class L1L1(Selectable[L1L1Point]):
         return self._with_factors(np.where((point.full != 0) | (self.factors == 0), 0, np.inf))
 
     def details(self, solution: Solution) -> Details:
+        if solution.dual is not None:
+            self._advise(solution, solution.dual[self.prepared.rows] / self.prepared.weights)
+        arrays = self.data.stored_arrays() | {"deviation": self.prepared.spread.deviation}
         # scikit-learn's QuantileRegressor averages a loss that is half of ours.
-        return Details({"alpha": self.lam / (2 * self.samples)}, self.data.stored_arrays())
+        return Details({"alpha": self.lam / (2 * self.samples)}, arrays)
+
+    def _advise(self, solution: Solution, dual: Array) -> None:
+        """Says what rounding cost, and on which premise the gap rests."""
+        data = self.data
+        if _rounding_shows(self.warm_start(solution)):
+            point = self.restore(solution)
+            gap = self.check(point, dual).gap
+            if data.options.stopping.tol < gap <= EXACT * point.rounding / point.moderate_objective:
+                centre = float(np.median(data.b[self.prepared.rows]))
+                spread = self.prepared.spread
+                advice.warn_of_rounding(spread, solution.coef, centre, data.options, "b")
+        if dual.any():
+            columns = self.active[dependent_columns(self.lad, free_columns(self.lad, dual))]
+            advice.warn_of_dependence(columns[columns < self.shape[0]], data.options)
+
+
+def _rounding_shows(point: L1L1Point) -> bool:
+    return exact.NEGLIGIBLE * point.moderate_objective < point.rounding < np.inf

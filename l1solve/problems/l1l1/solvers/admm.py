@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Point
 from l1solve.linalg.normal import normal_solver, prefers_rows
 from l1solve.options import Settings
 from l1solve.problems.l1l1.problem import L1L1, L1L1Point
 from l1solve.problems.l1l1.solvers.continuation import multiples
+from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher
 from l1solve.solvers.admm import balance, iterate
 from l1solve.solvers.proximal import soft
@@ -52,13 +52,12 @@ class L1L1Splitting:
         return point
 
 
-def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[Point]:
+@moderated
+def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     lad = problem.lad
-    if not len(start.x):
-        return
     splitting = L1L1Splitting(problem, start)
     z = np.concatenate([splitting.scale * start.x, lad.b - start.residual])
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     multiplier = np.concatenate([lad.A.T @ dual / splitting.scale, -dual])
-    rho = settings.rho or 1 / (float(np.abs(lad.b).mean()) or 1)
+    rho = settings.rho or 1 / lad.typical
     yield from iterate(splitting, z, multiplier, rho, None if settings.rho else balance)

@@ -14,6 +14,7 @@ from l1solve.options import Settings
 from l1solve.problems.l1l1.lad import Lad
 from l1solve.problems.l1l1.problem import L1L1, L1L1Point
 from l1solve.problems.l1l1.solvers.continuation import multiples
+from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher
 from l1solve.runtime.progress import checkpoint
 from l1solve.solvers.admm import norm
@@ -64,13 +65,12 @@ class _Subproblem:
         return x, violation, False
 
 
+@moderated
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     lad, x, finish = problem.lad, start.x, Finisher(problem, 1)
-    if not len(x):
-        return
     inner = _Subproblem(lad)
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
-    rho = first = settings.rho or 1 / (float(np.abs(lad.b).mean()) or 1)
+    rho = first = settings.rho or 1 / lad.typical
     for multiple in multiples(lad, start, 0.3):
         x, violation, solved = inner.solve(multiple * lad.l1, x, dual, rho)
         residual = lad.b - lad.A @ x

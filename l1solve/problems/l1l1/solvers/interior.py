@@ -8,13 +8,13 @@ from l1solve.arrays import is_sparse
 from l1solve.options import Settings
 from l1solve.problems.l1l1.problem import L1L1, L1L1Point
 from l1solve.problems.l1l1.solvers import mehrotra, tall, wide
+from l1solve.problems.l1l1.solvers.moderation import moderated
 
 
+@moderated
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     lad = problem.lad
     n, p = lad.A.shape
-    if not p:
-        return
     if n > 4 * tall.band_size(lad) and not is_sparse(lad.A):
         estimates = tall.reduced_estimates(lad, start.x)
     elif p > 20 * n and n * n * p > 1e8:

@@ -8,17 +8,17 @@ from scipy.optimize import linprog
 
 from l1solve.options import Settings
 from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher
 from l1solve.runtime.progress import patiently
 
 
+@moderated
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     lad = problem.lad
     n, p = lad.A.shape
-    if not p:
-        return
     # HiGHS's tolerances are absolute, so the columns and b are brought to unit size.
-    unit, scale = float(np.abs(lad.b).mean()) or 1.0, lad.norms / np.sqrt(n)
+    unit, scale = lad.typical, lad.norms / np.sqrt(n)
     equations = sp.hstack([sp.diags_array(1 / scale) @ sp.csr_array(lad.A.T), -sp.eye_array(p)])
     bounds = np.vstack([np.tile([lad.low, lad.high], (n, 1)), np.outer(lad.l1 / scale, [-1, 1])])
     cost = np.append(-lad.b / unit, np.zeros(p))

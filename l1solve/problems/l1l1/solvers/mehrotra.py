@@ -35,7 +35,7 @@ class LadBarrier(Barrier):
         self.solver = careful_solver if careful else normal_solver
         l1 = lad.l1[self.penalised]
         room, depth = (np.append(np.full(self.n, side), l1) for side in (lad.high, -lad.low))
-        self.typical = float(np.abs(lad.b).mean()) or 1.0
+        self.typical = lad.typical
         self.start(x, room, depth, float(np.abs(lad.b - lad.A @ x).mean()) or self.typical)
 
     def errors(self) -> Array:
@@ -86,7 +86,7 @@ def _attempt(lad: Lad, x: Array, careful: bool) -> Iterator[Estimate]:
     """Iterates, polished once their pattern looks final, until round-off ends the progress."""
     # No correlation can pass this bound, so a larger penalty means the same.
     lad = replace(lad, l1=np.minimum(lad.l1, 4 * len(lad.b) ** 0.5 * lad.norms))
-    barrier, floor = LadBarrier(lad, x, careful), 1e-10 * lad.loss(lad.b)
+    barrier, floor = LadBarrier(lad, x, careful), 1e-10 * len(lad.b) * lad.typical
     pattern, spent = np.zeros(0, bool), 0
     for _ in range(100):
         checkpoint()

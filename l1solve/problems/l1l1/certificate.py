@@ -1,0 +1,79 @@
+"""The duality gap of L1-L1.
+
+For θ with low ≤ θ ≤ high and c = Aᵀθ within ±l1, the optimum is at least bᵀθ = θᵀr + cᵀx. So
+
+    primal − dual = Σ (loss(rᵢ) − θᵢrᵢ) + Σ (l1ⱼ|xⱼ| − cⱼxⱼ),
+
+a form that does not cancel when the fit is close. One far outlier can swamp the primal, and then
+any fit has a small (primal − dual)/primal. The gap is therefore the larger of that ratio and the
+same ratio with the outliers' residuals drawn in to their fence.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from l1solve.arrays import Array, inner
+from l1solve.interfaces import Certificate, Effort, relative
+from l1solve.problems.l1l1.lad import Lad
+from l1solve.problems.l1l1.span import Projector, free_columns
+
+# Beyond this many violated columns, projecting on them costs more than it is likely to gain.
+MOST_VIOLATED = 4000
+# Gaps that differ by less than this are alike.
+ROUND_OFF = 1e-13
+
+
+class Primal(NamedTuple):
+    """What the gap needs of a point."""
+
+    x: Array
+    residual: Array
+    objective: float
+    # The residual with its outliers at their fence; None if it has none.
+    moderated: Array | None
+    # The least denominator, which is 0 unless the fit is exact.
+    floor: float
+
+
+def scaled(lad: Lad, primal: Primal, dual: Array, correlation: Array) -> Certificate:
+    """The certificate of the largest feasible multiple of `dual`, up to 1."""
+    scale = lad.feasible_scale(dual, correlation)
+    from_columns = inner(correlation.clip(-lad.l1, lad.l1), primal.x)
+    if not inner(dual, primal.residual) + from_columns > 0:
+        scale = 0.0
+
+    def ratio(residual: Array, objective: float) -> float:
+        value = scale * (inner(dual, residual) + from_columns)
+        return relative(abs(objective - value), objective, primal.floor)
+
+    gap = ratio(primal.residual, primal.objective)
+    if primal.moderated is not None:
+        gap = max(gap, ratio(primal.moderated, lad.objective(primal.x, primal.moderated)))
+    return Certificate(gap, scale * dual)
+
+
+def certify(
+    lad: Lad, primal: Primal, estimate: Array | None, project: Projector, effort: Effort
+) -> Certificate:
+    """The best certificate from a solver's `estimate` of θ, as it is or projected."""
+    dual = lad.slopes(primal.residual) if estimate is None else estimate
+    if not np.isfinite(dual).all():
+        dual = np.zeros(len(dual))
+    correlation = lad.A.T @ dual
+    free = free_columns(lad, dual)
+    spans = []
+    if effort > Effort.ROUTINE or len(free) < len(dual):
+        spans.append(free)
+    if effort > Effort.ROUTINE:
+        violated = lad.violated(dual, correlation)
+        if len(violated) <= MOST_VIOLATED:
+            spans.append(np.union1d(free, violated))
+    best = scaled(lad, primal, dual, correlation)
+    for which in spans:
+        projected, its_correlation = project(lad, dual, correlation, which)
+        if projected is not dual:
+            found = scaled(lad, primal, projected, its_correlation)
+            # A projected point has a margin, so it is kept unless it is clearly worse.
+            best = found if found.gap <= 2 * best.gap + ROUND_OFF else best
+    return best
