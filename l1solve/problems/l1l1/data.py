@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import Array, is_sparse
+from l1solve.arrays import EPS, Array, inner, is_sparse
 from l1solve.design import exact
 from l1solve.design.base import Spread, Transform
 from l1solve.design.build import design_of
@@ -60,10 +60,15 @@ class Prepared:
         return Fences(self.b, self.weights, self.data.model.quantile)
 
     @lazy
-    def response_size(self) -> float:
-        """Σ wᵢ|bᵢ| for b as it was given, with its outliers at their fence."""
+    def whole_size(self) -> float:
+        """Σ wᵢ|bᵢ| for b as it was given."""
+        return inner(self.weights, np.abs(self.data.b[self.rows]))
+
+    @lazy
+    def _moderate_size(self) -> float:
+        """The same with the outliers at their fence."""
         b = self.data.b[self.rows]
-        return float(self.weights @ np.minimum(np.abs(b), fence(b, self.data.model.quantile)))
+        return inner(self.weights, np.minimum(np.abs(b), fence(b, self.data.model.quantile)))
 
     @lazy
     def _column_sizes(self) -> Array:
@@ -75,7 +80,13 @@ class Prepared:
 
         The intercept is no larger than the terms that it balances, which therefore count twice.
         """
-        return 2 * exact.rounding_error(self._column_sizes, coef, self.response_size)
+        return 2 * exact.rounding_error(self._column_sizes, coef, self._moderate_size)
+
+    def row_rounding(self, coef: Array) -> Array:
+        """ε·wᵢ(|bᵢ| + Σⱼ|Aᵢⱼcoefⱼ|), the same for each row."""
+        used = np.flatnonzero(coef)
+        terms = abs(self.data.A[:, used].astype(float)) @ np.abs(coef[used])
+        return EPS * self.weights * (np.abs(self.data.b) + terms)[self.rows]
 
     def exact_residual(self, solution: Solution) -> Array:
         data = self.data

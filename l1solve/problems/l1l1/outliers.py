@@ -37,13 +37,23 @@ class Fences:
     """
 
     def __init__(self, b: Array, weights: Array, quantile: float) -> None:
+        self.b = b
         self.weights = weights
         self.quantile = quantile
+        self.majority = max(quantile, 1 - quantile)
         self.response = fence(b / weights, quantile)
 
     def of_residual(self, residual: Array) -> float:
-        found = fence(residual / self.weights, self.quantile, FITTED * self.response)
-        return min(max(found, NARROWEST * self.response), self.response)
+        """Within the fence of the response, or that of the fit if it has followed an outlier."""
+        sizes = np.abs(residual) / self.weights
+        # The usual case: most rows are unfitted, and none is far out.
+        largest = float(sizes.max())
+        if largest <= self.response and np.mean(FAR * sizes >= largest) > self.majority:
+            return self.response
+        fitted = fence((self.b - residual) / self.weights, self.quantile)
+        widest = max(self.response, fitted) if fitted < np.inf else self.response
+        found = fence(sizes, self.quantile, FITTED * widest)
+        return min(max(found, NARROWEST * widest), widest)
 
     def clipped(self, values: Array, limit: float) -> Array:
         reach = limit * self.weights

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from l1solve.arrays import Array, inner
+from l1solve.arrays import EPS, Array, inner
 from l1solve.design import advice, exact
 from l1solve.interfaces import (
     ROUNDING,
@@ -23,7 +23,7 @@ from l1solve.interfaces import (
     Solve,
     Split,
 )
-from l1solve.problems.l1l1 import certificate, scores
+from l1solve.problems.l1l1 import certificate, scores, units
 from l1solve.problems.l1l1.certificate import Primal
 from l1solve.problems.l1l1.data import Prepared, prepare
 from l1solve.problems.l1l1.lad import Lad
@@ -33,8 +33,13 @@ from l1solve.runtime.lazy import lazy
 
 # The gap of an exact fit is relative to at least this share of the response's size.
 FLOOR = 1e-8
-# A fit is exact if its loss is within this multiple of what rounding can move it by.
-EXACT = 4.0
+# Where its terms dwarf the response, their size counts, up to this share of the response's.
+LOOSEST = 1e-2
+# A fit is exact if its residuals average no more than this multiple of their rounding errors.
+EXACT = 2.0
+# What passes this multiple of the rough bound on rounding has another cause.
+SCREEN = 8.0
+TINY = float(np.finfo(float).tiny)
 # HiGHS is a fallback up to this many entries of A, beyond which it takes too long.
 LP_SIZE = 200_000
 # A residual below this share of a typical response is a tie.
@@ -94,14 +99,28 @@ class L1L1Point(Point):
         return self.problem.prepared.rounding(self.problem.coefficients(self))
 
     @lazy
+    def rounding_shows(self) -> bool:
+        return exact.NEGLIGIBLE * self.moderate_objective < self.rounding < np.inf
+
+    @lazy
     def primal(self) -> Primal:
         return Primal(self.x, self.residual, self.objective, self.moderated, self._floor())
 
     def _floor(self) -> float:
-        """Only an objective that is all round-off is measured against b with its offset."""
-        if self.objective <= EXACT * self.rounding:
-            return max(FLOOR * self.problem.prepared.response_size, self.problem.floor)
-        return self.problem.floor if self.loss <= EXACT * self.rounding else 0.0
+        """An exact fit's. It takes in b's offset and outliers only if no penalty is left to see."""
+        prepared = self.problem.prepared
+        if self.loss > SCREEN * self.rounding or self.objective > FLOOR * prepared.whole_size:
+            return 0.0
+        noise = prepared.row_rounding(self.problem.coefficients(self))
+        typical = float(np.median(noise))
+        if not (np.abs(self.residual) / (noise + typical + TINY)).mean() <= EXACT:
+            return 0.0
+        if self.penalty <= typical * len(noise):
+            terms = FLOOR * noise.sum() / EPS
+            return max(
+                FLOOR * prepared.whole_size, min(terms, self.problem.floor / FLOOR * LOOSEST)
+            )
+        return self.problem.floor
 
 
 @dataclass
@@ -112,6 +131,8 @@ class PathFold(Fold):
 class L1L1(Selectable[L1L1Point]):
     kind = "l1l1"
     n_lambdas = 30
+    # False for the fits behind λ_max and the folds, whose rounding nobody sees.
+    is_reported = True
 
     def __init__(self, prepared: Prepared) -> None:
         self.prepared = prepared
@@ -143,6 +164,11 @@ class L1L1(Selectable[L1L1Point]):
         problem._set_factors(factors)
         return problem
 
+    def _unreported(self) -> Self:
+        problem = copy.copy(self)
+        problem.is_reported = False
+        return problem
+
     def with_response(self, b: Array) -> Self:
         """For the solvers only: it has no way back to the input's units."""
         problem = copy.copy(self)
@@ -158,7 +184,7 @@ class L1L1(Selectable[L1L1Point]):
     def lambda_max(self, solve: Solve) -> tuple[float, L1L1Point]:
         """max |aⱼᵀθ|/fⱼ, for the dual point θ of the fit with unpenalised columns alone."""
         held = self._with_factors(np.where(self.factors > 0, np.inf, 0))
-        found, dual = solve(held)
+        found, dual = solve(held._unreported())
         null = L1L1Point(self, found.full[self.active], dual)
         factors = self.factors[self.active]
         correlation = np.abs(self.lad.A.T @ dual)
@@ -180,7 +206,7 @@ class L1L1(Selectable[L1L1Point]):
         lam = bound / 2
         saves = False
         for _ in range(100):
-            point, null.multiplier = solve(self.at(lam))
+            point, null.multiplier = solve(self.at(lam)._unreported())
             size = inner(self.factors[self.active], np.abs(point.x))
             saving = lad.saving(null.residual, lad.A @ (point.x - null.x))
             if size and saving - lam * size > LEAST_SAVING * max(null.moderate_objective, saving):
@@ -213,11 +239,14 @@ class L1L1(Selectable[L1L1Point]):
         return 1 - self.lad.feasible_scale(dual, self.lad.A.T @ dual)
 
     def as_returned(self, point: L1L1Point, found: Certificate) -> tuple[L1L1Point, Certificate]:
-        if not _rounding_shows(point):
+        if not (self.is_reported and point.rounding_shows):
             return point, found
-        returned = L1L1Point(self, point.x, point.multiplier, point.finished)
-        returned.residual = self.prepared.exact_residual(self.export(point, None))
-        return returned, self.check(returned, found.dual)
+        returned = copy.copy(point)
+        restored = self.restore(self.export(point, None))
+        returned.primal = restored.primal
+        returned.loss = restored.loss
+        returned.penalty = restored.penalty
+        return returned, self.check(restored, found.dual)
 
     def coefficients(self, point: L1L1Point) -> Array:
         return point.coef / self.prepared.transform.scale + 0.0
@@ -225,18 +254,16 @@ class L1L1(Selectable[L1L1Point]):
     def export(self, point: L1L1Point, dual: Array | None) -> Solution:
         solution = Solution(self.coefficients(point))
         if self.data.model.intercept:
-            solution.intercept = self._less_means(point.full[-1], solution.coef)
+            given = point.full[-1], solution.coef, self.prepared.transform
+            if self.is_reported and point.rounding_shows:
+                deviation = self.prepared.spread.deviation
+                solution = Solution(*units.rounded_together(*given, deviation))
+            else:
+                solution.intercept = units.intercept_of(*given)
         if dual is not None:
             solution.dual = np.zeros(self.dual_shape)
             solution.dual[self.prepared.rows] = self.prepared.weights * dual
         return solution
-
-    def _less_means(self, level: float, coef: Array, sign: float = 1.0) -> float:
-        """level + sign·(offset − meanᵀcoef), rounded once."""
-        transform = self.prepared.transform
-        means = transform.mean[None, :]
-        start = np.array([level])
-        return float(exact.residual(means, start, sign * coef, -sign * transform.offset)[0])
 
     def restore(self, solution: Solution) -> L1L1Point:
         point = self.warm_start(solution)
@@ -254,7 +281,8 @@ class L1L1(Selectable[L1L1Point]):
         whole = self.prepared
         full = solution.coef * whole.transform.scale
         if self.data.model.intercept:
-            full = np.append(full, self._less_means(float(solution.intercept), solution.coef, -1))
+            level = units.level_of(float(solution.intercept), solution.coef, whole.transform)
+            full = np.append(full, level)
         dual = None if solution.dual is None else solution.dual[whole.rows] / whole.weights
         return L1L1Point(self, full[self.active], dual)
 
@@ -262,7 +290,7 @@ class L1L1(Selectable[L1L1Point]):
         training = L1L1(prepare(self.data, np.where(split.train, self.data.weights, 0)))
         held_out = scores.HeldOut(self.data, split.test, self.lad, self.prepared.fences.response)
         return PathFold(
-            training,
+            training._unreported(),
             held_out.loss,
             training.samples / self.samples,
             held_out.predict,
@@ -293,17 +321,17 @@ class L1L1(Selectable[L1L1Point]):
     def _advise(self, solution: Solution, dual: Array) -> None:
         """Says what rounding cost, and on which premise the gap rests."""
         data = self.data
-        if _rounding_shows(self.warm_start(solution)):
+        if self.warm_start(solution).rounding_shows:
             point = self.restore(solution)
             gap = self.check(point, dual).gap
-            if data.options.stopping.tol < gap <= EXACT * point.rounding / point.moderate_objective:
+            if (
+                data.options.stopping.tol
+                < gap
+                <= SCREEN * point.rounding / point.moderate_objective
+            ):
                 centre = float(np.median(data.b[self.prepared.rows]))
                 spread = self.prepared.spread
                 advice.warn_of_rounding(spread, solution.coef, centre, data.options, "b")
         if dual.any():
             columns = self.active[dependent_columns(self.lad, free_columns(self.lad, dual))]
             advice.warn_of_dependence(columns[columns < self.shape[0]], data.options)
-
-
-def _rounding_shows(point: L1L1Point) -> bool:
-    return exact.NEGLIGIBLE * point.moderate_objective < point.rounding < np.inf

@@ -107,7 +107,9 @@ def _attempt(lad: Lad, x: Array, careful: bool) -> Iterator[Estimate]:
             ):
                 yield Estimate(polished, exact, True, exact is not dual)
                 continue
-        yield Estimate(x, dual, finished=gap < 1e-11 or objective < 1e-4 * floor)
+        yield Estimate(
+            x, dual, finished=gap < 1e-11 or objective < 1e-4 * floor or not lad.l1.any()
+        )
 
 
 def solved(lad: Lad, x: Array) -> Estimate:
