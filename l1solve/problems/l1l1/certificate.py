@@ -13,11 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l1solve.arrays import Array, inner
+from l1solve.arrays import EPS, Array, inner
 from l1solve.interfaces import Certificate, Effort, relative
+from l1solve.problems.l1l1.data import Prepared
 from l1solve.problems.l1l1.lad import Lad
 from l1solve.problems.l1l1.span import Projector, free_columns
 
+# The gap of an exact fit is relative to at least this share of the response's size.
+FLOOR = 1e-8
+# An exact fit matches b to this share of its size, or better...
+MATCHED = 1e-12
+# ...and its residuals average no more than this multiple of their rounding errors.
+EXACT = 2.0
 # Beyond this many violated columns, projecting on them costs more than it is likely to gain.
 MOST_VIOLATED = 4000
 # Gaps that differ by less than this are alike.
@@ -34,6 +41,24 @@ class Primal(NamedTuple):
     moderated: Array | None
     # The least denominator, which is 0 unless the fit is exact.
     floor: float
+
+
+def floor(prepared: Prepared, coef: Array, residual: Array, penalty: float) -> float:
+    """The gap's least denominator: 0, unless the residuals are no more than round-off.
+
+    Then it is FLOOR·Σ wᵢ|bᵢ − offset|, without outliers. If the penalty is round-off too, nothing
+    is left to prove, and it is FLOOR times the size of the terms that were rounded.
+    """
+    sizes = np.abs(residual)
+    if not sizes.sum() <= MATCHED * prepared.whole_size:
+        return 0.0
+    noise = prepared.row_rounding(coef) + np.finfo(float).tiny
+    typical = float(np.median(noise))
+    if (sizes / (noise + typical)).mean() > EXACT:
+        return 0.0
+    if penalty <= typical * len(noise):
+        return FLOOR * float(noise.sum()) / EPS
+    return FLOOR * prepared.null_size
 
 
 def scaled(lad: Lad, primal: Primal, dual: Array, correlation: Array) -> Certificate:

@@ -60,6 +60,11 @@ class Prepared:
         return Fences(self.b, self.weights, self.data.model.quantile)
 
     @lazy
+    def null_size(self) -> float:
+        """Σ wᵢ|bᵢ| for b less its offset, with its outliers at their fence."""
+        return float(np.abs(self.fences.clipped(self.b, self.fences.response)).sum())
+
+    @lazy
     def whole_size(self) -> float:
         """Σ wᵢ|bᵢ| for b as it was given."""
         return inner(self.weights, np.abs(self.data.b[self.rows]))

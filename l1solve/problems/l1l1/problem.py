@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from l1solve.arrays import EPS, Array, inner
+from l1solve.arrays import Array, inner
 from l1solve.design import advice, exact
 from l1solve.interfaces import (
     ROUNDING,
@@ -31,15 +31,8 @@ from l1solve.problems.l1l1.outliers import FAR
 from l1solve.problems.l1l1.span import Projector, dependent_columns, free_columns
 from l1solve.runtime.lazy import lazy
 
-# The gap of an exact fit is relative to at least this share of the response's size.
-FLOOR = 1e-8
-# Where its terms dwarf the response, their size counts, up to this share of the response's.
-LOOSEST = 1e-2
-# A fit is exact if its residuals average no more than this multiple of their rounding errors.
-EXACT = 2.0
-# What passes this multiple of the rough bound on rounding has another cause.
+# A gap is put down to rounding up to this multiple of the rough bound on what that can cost.
 SCREEN = 8.0
-TINY = float(np.finfo(float).tiny)
 # HiGHS is a fallback up to this many entries of A, beyond which it takes too long.
 LP_SIZE = 200_000
 # A residual below this share of a typical response is a tie.
@@ -95,8 +88,13 @@ class L1L1Point(Point):
         return self.problem.lad.loss(self.moderated) + self.penalty
 
     @lazy
+    def fit(self) -> Array:
+        """The coefficients in the input's units."""
+        return self.problem.coefficients(self)
+
+    @lazy
     def rounding(self) -> float:
-        return self.problem.prepared.rounding(self.problem.coefficients(self))
+        return self.problem.prepared.rounding(self.fit)
 
     @lazy
     def rounding_shows(self) -> bool:
@@ -104,23 +102,8 @@ class L1L1Point(Point):
 
     @lazy
     def primal(self) -> Primal:
-        return Primal(self.x, self.residual, self.objective, self.moderated, self._floor())
-
-    def _floor(self) -> float:
-        """An exact fit's. It takes in b's offset and outliers only if no penalty is left to see."""
-        prepared = self.problem.prepared
-        if self.loss > SCREEN * self.rounding or self.objective > FLOOR * prepared.whole_size:
-            return 0.0
-        noise = prepared.row_rounding(self.problem.coefficients(self))
-        typical = float(np.median(noise))
-        if not (np.abs(self.residual) / (noise + typical + TINY)).mean() <= EXACT:
-            return 0.0
-        if self.penalty <= typical * len(noise):
-            terms = FLOOR * noise.sum() / EPS
-            return max(
-                FLOOR * prepared.whole_size, min(terms, self.problem.floor / FLOOR * LOOSEST)
-            )
-        return self.problem.floor
+        floor = certificate.floor(self.problem.prepared, self.fit, self.residual, self.penalty)
+        return Primal(self.x, self.residual, self.objective, self.moderated, floor)
 
 
 @dataclass
@@ -144,8 +127,7 @@ class L1L1(Selectable[L1L1Point]):
         self.min_ratio = 1e-2 if n <= p else 1e-4
         self.fallback_solvers = ("lp",) if prepared.A.size <= LP_SIZE else ()
         self._set_factors(prepared.factors)
-        fences = prepared.fences
-        self.floor = FLOOR * self.lad.loss(fences.clipped(prepared.b, fences.response))
+        self.floor = certificate.FLOOR * prepared.null_size
 
     def _set_factors(self, factors: Array) -> None:
         """Columns that are fixed at zero or empty are left out of what the solvers see."""

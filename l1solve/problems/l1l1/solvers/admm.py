@@ -1,6 +1,7 @@
 """ADMM for L1-L1, with copies z of x and of Ax: the x step is exact, and both z steps threshold."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -60,4 +61,5 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     multiplier = np.concatenate([lad.A.T @ dual / splitting.scale, -dual])
     rho = settings.rho or 1 / lad.typical
-    yield from iterate(splitting, z, multiplier, rho, None if settings.rho else balance)
+    points = iterate(splitting, z, multiplier, rho, None if settings.rho else balance)
+    yield from cast(Iterator[L1L1Point], points)
