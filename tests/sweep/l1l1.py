@@ -82,7 +82,8 @@ def check(rng):
     exact = model.w @ np.abs(residual) <= 10 * rounding
     floor = 4e-8 * max(model.w @ np.abs(b), rounding / EPS) if exact else 0
     # The gap must also bound the error beside an outlier that is not so far out.
-    near = residual.clip(-1e3 * size, 1e3 * size) if np.median(np.abs(b)) <= size else residual
+    followed = np.abs(model.X @ coef + result.intercept).max() > 100 * size
+    near = residual if followed else residual.clip(-1e3 * size, 1e3 * size)
     dependent = any("dependent" in warning for warning in result.warnings)
     unit = max(model._value(near, coef), floor)
     saving = best_saving(model, coef, near, 1e-11 if dependent else 1e-14)
