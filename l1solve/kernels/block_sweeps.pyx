@@ -1,4 +1,8 @@
-"""Block coordinate descent, on a Gram matrix or on the columns and their residuals."""
+"""Block coordinate descent, on a Gram matrix or on the columns and their residuals.
+
+Neighbouring blocks form a panel. It meets the state in two small matrix products, and between them
+its own Gram matrix keeps its correlations up to date.
+"""
 
 import numpy as np
 
@@ -6,10 +10,12 @@ from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
 
 from .blocks cimport Block, Blocks, block, shrink, violation
-from .loops cimport axpy, axpy4, dot
+from .panels cimport add_lines, correlate
 
 # Proximal steps within a block that has no exact update. Each costs far less than a visit.
 cdef int INNER_STEPS = 20
+# A panel takes blocks until it has this many rows, for one response and for several.
+cdef Py_ssize_t NARROW_PANEL = 4, WIDE_PANEL = 8
 
 
 cdef struct Visit:
@@ -55,7 +61,7 @@ cdef double best_norm(Visit* v, Block* h, const double* energy) noexcept nogil:
             break
         step = total * (sqrt(total) - 1) / slope
         r += step
-        if v.rows == 1 or step <= 1e-9 * r:
+        if step <= 1e-9 * r:
             break
     return r
 
@@ -85,6 +91,19 @@ cdef void exact_update(Visit* v, Block* h) noexcept nogil:
     turn(v, v.first, True, v.new)
     for j in range(h.size):
         v.new[j] += v.coef[j]
+
+
+cdef void row_update(Visit* v, Block* h) noexcept nogil:
+    """The same for one row, which needs no search."""
+    cdef Py_ssize_t k
+    cdef double size = 0, kept
+    for k in range(v.width):
+        v.new[k] = v.correlation[k] + v.spectrum[0] * v.coef[k]
+        size += v.new[k] * v.new[k]
+    size = sqrt(size)
+    kept = (1 - h.weight / size) / (v.spectrum[0] + 2 * h.l2) if size > h.weight else 0
+    for k in range(v.width):
+        v.new[k] = kept * v.new[k] + 0.0
 
 
 cdef void proximal_update(Visit* v, Block* h) noexcept nogil:
@@ -122,91 +141,130 @@ cdef inline bint plain(Block* h) noexcept nogil:
     return h.l1 == 0
 
 
-cdef void move(Visit* v, const double* lines, Py_ssize_t n, double* state) noexcept nogil:
-    """state -= (new - coef).T @ lines"""
-    cdef Py_ssize_t i, k, waiting
-    cdef double a[4]
-    cdef const double* rows[4]
-    for k in range(v.width):
-        waiting = 0
-        for i in range(v.rows):
-            a[waiting], rows[waiting] = v.coef[i * v.width + k] - v.new[i * v.width + k], lines + i * n
-            waiting += a[waiting] != 0
-            if waiting == 4:
-                axpy4(a, rows, state + k * n, n)
-                waiting = 0
-        for i in range(waiting):
-            axpy(a[i], rows[i], state + k * n, n)
-
-
-cdef class Sweeper:
-    """For m × K coefficients whose blocks are runs of rows, and a state with K rows.
-
-    `lines` is the Gram matrix and the state the correlations, or else `lines` has the design's
-    columns and the state is the residuals. `axes` has each block's eigenvectors in turn.
-    """
-
-    cdef const double[:, ::1] lines
-    cdef const double[::1] axes, spectrum, norms
-    cdef double[::1] correlation
-    cdef double[:, ::1] scratch
-    cdef bint is_gram
-
-    def __init__(self, lines, bint is_gram, axes, spectrum, norms):
-        self.lines, self.is_gram = lines, is_gram
-        self.axes, self.spectrum, self.norms = axes, spectrum, norms
-        self.correlation = np.empty(len(norms))
-        self.scratch = np.empty((3, len(norms)))
-
-    cdef double sweep(self, Blocks blocks, double* coef, Py_ssize_t width, double* state,
-                      double tolerance) noexcept nogil:
-        cdef Py_ssize_t g, i, k, first, n = self.lines.shape[1]
-        cdef double* correlation = &self.correlation[0]
-        cdef double worst = 0, pull
-        cdef Block h
-        cdef Visit v
-        v.width, v.rows, v.axes = width, 0, &self.axes[0]
-        v.new, v.first, v.second = &self.scratch[0, 0], &self.scratch[1, 0], &self.scratch[2, 0]
-        for g in range(blocks.layout.count):
-            h = block(&blocks.layout, g)
-            v.axes += v.rows * v.rows
-            first, v.rows = h.at[0] // width, h.size // width
-            for i in range(first, first + v.rows):
-                for k in range(width):
-                    correlation[i * width + k] = (
-                        state[k * n + i] if self.is_gram else dot(&self.lines[i, 0], state + k * n, n)
-                    )
-            v.coef, v.correlation = coef + h.at[0], correlation + h.at[0]
-            v.spectrum = &self.spectrum[first]
-            pull = violation(&h, coef, correlation, &self.norms[0])
-            worst = max(worst, pull)
-            if pull == -INFINITY:
-                # The loss does not see these columns.
-                memset(v.new, 0, h.size * sizeof(double))
-            elif pull <= tolerance and is_zero(v.coef, h.size):
-                continue  # round-off must not turn an exact zero into a tiny number
-            elif plain(&h):
-                exact_update(&v, &h)
-            else:
-                proximal_update(&v, &h)
-            move(&v, &self.lines[first, 0], n, state)
-            memcpy(coef + h.at[0], v.new, h.size * sizeof(double))
-        return worst
-
-    def run(self, Blocks blocks, double[:, ::1] coef, double[:, ::1] state, double tolerance,
-            int sweeps):
-        """Updates `coef` and `state` in place. Returns the worst violation that the last sweep met."""
-        cdef double worst = INFINITY
-        with nogil:
-            while sweeps > 0 and worst > tolerance:
-                worst = self.sweep(blocks, &coef[0, 0], coef.shape[1], &state[0, 0], tolerance)
-                sweeps -= 1
-        return worst
-
-
 cdef inline bint is_zero(const double* values, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(size):
         if values[j] != 0:
             return False
     return True
+
+
+cdef bint update(Visit* v, Block* h, double pull, double tolerance) noexcept nogil:
+    """Fills `v.new`, unless the block stays at zero."""
+    if pull <= tolerance and is_zero(v.coef, h.size):
+        return False  # round-off must not turn an exact zero into a tiny number
+    if pull == -INFINITY:
+        memset(v.new, 0, h.size * sizeof(double))  # the loss does not see these columns
+    elif not plain(h):
+        proximal_update(v, h)
+    elif v.rows == 1:
+        row_update(v, h)
+    else:
+        exact_update(v, h)
+    return True
+
+
+def grams(const double[:, ::1] lines, bint is_gram, const Py_ssize_t[::1] starts):
+    """The Gram matrices of the rows starts[g]:starts[g + 1], one after another."""
+    result = np.empty((np.diff(starts) ** 2).sum())
+    cdef double[::1] whole = result
+    cdef double* out = &whole[0]
+    cdef Py_ssize_t g, i, first, size
+    with nogil:
+        for g in range(starts.shape[0] - 1):
+            first, size = starts[g], starts[g + 1] - starts[g]
+            if is_gram:
+                for i in range(size):
+                    memcpy(out + i * size, &lines[first + i, first], size * sizeof(double))
+            else:
+                correlate(&lines[first, 0], size, &lines[first, 0], size, lines.shape[1], out)
+            out += size * size
+    return result
+
+
+cdef class Sweeper:
+    """For m × K coefficients whose blocks are the rows starts[g]:starts[g + 1].
+
+    `lines` is the Gram matrix and the state the correlations, or else `lines` has the design's
+    columns and the state is the residuals. The state has K rows. `axes` has each block's
+    eigenvectors in turn, and `norms` has a value for each coefficient.
+    """
+
+    cdef const double[:, ::1] lines
+    cdef const double[::1] axes, spectrum, norms, grams
+    cdef const Py_ssize_t[::1] panels
+    cdef double[:, ::1] scratch
+    cdef Py_ssize_t width
+    cdef bint is_gram
+
+    def __init__(self, lines, bint is_gram, const Py_ssize_t[::1] starts, axes, spectrum, norms):
+        self.lines, self.is_gram, self.width = lines, is_gram, len(norms) // len(lines)
+        self.axes, self.spectrum, self.norms = axes, spectrum, norms
+        self.scratch = np.empty((5, len(norms)))
+        cdef Py_ssize_t g, count = 0, least = NARROW_PANEL if self.width == 1 else WIDE_PANEL
+        cdef Py_ssize_t[::1] panels = np.zeros(starts.shape[0], np.intp)
+        for g in range(1, starts.shape[0]):
+            if starts[g] - panels[count] >= least or g == starts.shape[0] - 1:
+                count += 1
+                panels[count] = starts[g]
+        self.panels = panels[: count + 1]
+        self.grams = grams(lines, is_gram, self.panels)
+
+    cdef void read(self, Py_ssize_t first, Py_ssize_t stop, const double* state,
+                   double* correlation) noexcept nogil:
+        cdef Py_ssize_t i, k, n = self.lines.shape[1], width = self.width
+        if not self.is_gram:
+            correlate(&self.lines[first, 0], stop - first, state, width, n,
+                      correlation + first * width)
+            return
+        for i in range(first, stop):
+            for k in range(width):
+                correlation[i * width + k] = state[k * n + i]
+
+    cdef double sweep(self, Blocks blocks, double* coef, double* state,
+                      double tolerance) noexcept nogil:
+        cdef Py_ssize_t g = 0, panel, first, stop, row, i, j, k, width = self.width
+        cdef double* correlation = &self.scratch[3, 0]
+        cdef double* back = &self.scratch[4, 0]
+        cdef const double* gram = &self.grams[0]
+        cdef double worst = 0, pull, product
+        cdef Block h
+        cdef Visit v
+        v.width, v.axes = width, &self.axes[0]
+        v.new, v.first, v.second = &self.scratch[0, 0], &self.scratch[1, 0], &self.scratch[2, 0]
+        for panel in range(self.panels.shape[0] - 1):
+            first, stop = self.panels[panel], self.panels[panel + 1]
+            self.read(first, stop, state, correlation)
+            memset(back, 0, (stop - first) * width * sizeof(double))
+            row = first
+            while row < stop:
+                h = block(&blocks.layout, g)
+                v.rows, v.spectrum = h.size // width, &self.spectrum[row]
+                v.coef, v.correlation = coef + row * width, correlation + row * width
+                pull = violation(&h, coef, correlation, &self.norms[0])
+                worst = max(worst, pull)
+                if update(&v, &h, pull, tolerance):
+                    for j in range(h.size):
+                        back[(row - first) * width + j] = v.coef[j] - v.new[j]
+                    memcpy(coef + row * width, v.new, h.size * sizeof(double))
+                    for j in range(row - first, row - first + v.rows):
+                        for i in range(row + v.rows, stop):
+                            product = gram[j * (stop - first) + i - first]
+                            for k in range(width):
+                                correlation[i * width + k] += product * back[j * width + k]
+                v.axes += v.rows * v.rows
+                row += v.rows
+                g += 1
+            add_lines(&self.lines[first, 0], stop - first, back, width, self.lines.shape[1], state)
+            gram += (stop - first) * (stop - first)
+        return worst
+
+    def run(self, Blocks blocks, double[:, ::1] coef, double[:, ::1] state, double tolerance,
+            int sweeps):
+        """Updates `coef` and `state` in place, and returns the last sweep's worst violation."""
+        cdef double worst = INFINITY
+        with nogil:
+            while sweeps > 0 and worst > tolerance:
+                worst = self.sweep(blocks, &coef[0, 0], &state[0, 0], tolerance)
+                sweeps -= 1
+        return worst

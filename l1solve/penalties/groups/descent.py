@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from l1solve.arrays import EPS, Array
-from l1solve.kernels.block_sweeps import Sweeper
+from l1solve.kernels.block_sweeps import Sweeper, grams
 from l1solve.linalg.anderson import Anderson
 from l1solve.penalties.groups.newton import Runs, newton_step
 from l1solve.runtime import memory
@@ -13,7 +13,7 @@ from l1solve.runtime.progress import checkpoint, patiently
 
 # Costs are in multiply-adds of a sweep. These are the interpreter's share of a round of sweeps, of
 # a visit to one block and of a Newton step, and how much faster a factorisation multiplies.
-ROUND, VISIT, NEWTON, BLOCKED = 2e5, 500, 2e6, 4
+ROUND, VISIT, NEWTON, BLOCKED = 4e5, 1500, 5e6, 2
 # A call ends after this much work, or this many Newton steps, so that its caller can report.
 BUDGET, MOST_STEPS = 2e10, 60
 # How many rounds an extrapolation mixes.
@@ -34,10 +34,6 @@ class Quadratic(ABC):
     def gram(self, rows: Array) -> Array: ...
 
     @abstractmethod
-    def block_grams(self, rows: Array) -> Array:
-        """A Gram matrix for each row of `rows`."""
-
-    @abstractmethod
     def correlation(self, state: Array, rows: Array) -> Array: ...
 
     @abstractmethod
@@ -52,9 +48,6 @@ class GramQuadratic(Quadratic):
 
     def gram(self, rows: Array) -> Array:
         return self.lines[np.ix_(rows, rows)]
-
-    def block_grams(self, rows: Array) -> Array:
-        return self.lines[rows[:, :, None], rows[:, None, :]]
 
     def correlation(self, state: Array, rows: Array) -> Array:
         return state.T[rows]
@@ -72,11 +65,6 @@ class ResidualQuadratic(Quadratic):
         columns = self.lines[rows]
         return patiently(lambda: columns @ columns.T, float(len(rows) * columns.size))
 
-    def block_grams(self, rows: Array) -> Array:
-        whole = rows.size == len(self.lines)
-        columns = self.lines.reshape(*rows.shape, -1) if whole else self.lines[rows]
-        return np.vecdot(columns[:, :, None], columns[:, None])
-
     def correlation(self, state: Array, rows: Array) -> Array:
         return (self.lines @ state.T)[rows]
 
@@ -86,22 +74,26 @@ class ResidualQuadratic(Quadratic):
 
 def _sweeper(loss: Quadratic, sizes: Array, width: int) -> tuple[Sweeper, Array]:
     """With the norm of each coefficient's column. Blocks of one size are decomposed together."""
-    starts, offsets = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
-    axes = np.empty((sizes**2).sum())
+    starts, offsets = np.append(0, np.cumsum(sizes)), np.cumsum(sizes**2) - sizes**2
+    axes = grams(loss.lines, loss.is_gram, starts)
     spectrum, squares = np.empty((2, len(loss.lines)))
     for size in np.flatnonzero(np.bincount(sizes)):
-        rows = starts[sizes == size, None] + np.arange(size)
-        grams = loss.block_grams(rows)
-        values, vectors = (grams[:, 0], np.ones(grams.shape)) if size == 1 else _eigh(grams)
+        alike = np.flatnonzero(sizes == size)[:, None]
+        rows, places = starts[alike] + np.arange(size), offsets[alike] + np.arange(size**2)
+        matrices = axes[places].reshape(-1, size, size)
+        squares[rows] = matrices.diagonal(axis1=1, axis2=2)
+        values, vectors = _eigh(matrices)
         spectrum[rows] = np.maximum(values, FLATTEST * values[:, -1:])
-        squares[rows] = grams.diagonal(axis1=1, axis2=2)
-        axes[offsets[sizes == size, None] + np.arange(size**2)] = vectors.mT.reshape(len(rows), -1)
+        axes[places] = vectors.mT.reshape(len(rows), -1)
     norms = np.repeat(np.sqrt(squares.clip(0)), width)
-    return Sweeper(loss.lines, loss.is_gram, axes, spectrum, norms), norms
+    return Sweeper(loss.lines, loss.is_gram, starts, axes, spectrum, norms), norms
 
 
-def _eigh(grams: Array) -> tuple[Array, Array]:
-    return patiently(lambda: np.linalg.eigh(grams), 10.0 * grams.size * grams.shape[1])
+def _eigh(matrices: Array) -> tuple[Array, Array]:
+    size = matrices.shape[1]
+    if size == 1:
+        return matrices[:, 0], np.ones(matrices.shape)
+    return patiently(lambda: np.linalg.eigh(matrices), 10.0 * matrices.size * size)
 
 
 class Descent:
@@ -110,7 +102,9 @@ class Descent:
     def __init__(self, loss: Quadratic, sizes: Array, width: int) -> None:
         self.loss, self.width = loss, width
         self.sweeper, self.norms = _sweeper(loss, sizes, width)
-        self.sweep_cost = (1 if loss.is_gram else 2) * loss.lines.size * width + VISIT * len(sizes)
+        # Four responses share each read of a line.
+        reads = (1 if loss.is_gram else 2) * (width // 4 + width % 4)
+        self.sweep_cost = reads * loss.lines.size + VISIT * len(sizes)
         # The share of a Newton step's cost that is first spent on sweeps.
         self.patience = 1.0
 
@@ -137,7 +131,7 @@ class Descent:
         if size > 1000 and 80 * size**2 > memory.available():
             return np.inf
         building = 0 if self.loss.is_gram else size**2 * self.loss.lines.shape[1] / 2
-        return NEWTON + 60 * self.width * size**2 + (2 * size**3 + building) / BLOCKED
+        return NEWTON + 100 * self.width * size**2 + (2 * size**3 + building) / BLOCKED
 
     def _parts(self, joined: Array) -> tuple[Array, Array]:
         coef, state = joined[: len(self.norms)], joined[len(self.norms) :]
