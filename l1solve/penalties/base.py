@@ -159,8 +159,8 @@ class Penalty(ABC):
         return Directions(entries[pulled | ((values > lower) & (values < upper))])
 
     @abstractmethod
-    def conjugate(self, correlation: Array, noise: Array) -> Conjugate:
-        """A correlation may pass its limit by its noise."""
+    def conjugate(self, correlation: Array, noise: Array, near: Array | None = None) -> Conjugate:
+        """A correlation may pass its limit by its noise. The coefficients `near` may save time."""
 
     @abstractmethod
     def freedom(self, coef: Array, entries: Array, hessian: Callable[[], Array]) -> float:

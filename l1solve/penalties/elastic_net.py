@@ -97,7 +97,7 @@ class ElasticNet(Penalty):
         outward[outward <= self.by_entry(noise)] = 0
         return float((outward / np.where(factors > 0, factors, np.inf)).max())
 
-    def conjugate(self, correlation: Array, noise: Array) -> Conjugate:
+    def conjugate(self, correlation: Array, noise: Array, near: Array | None = None) -> Conjugate:
         return conjugate_of(self.rows, correlation, self.by_entry(noise))
 
     def freedom(self, coef: Array, entries: Array, hessian: Callable[[], Array]) -> float:

@@ -16,7 +16,8 @@ from scipy.sparse.linalg import splu
 from l1solve.arrays import EPS, Array
 from l1solve.kernels import levels
 from l1solve.penalties.base import Directions
-from l1solve.penalties.fusion.multipliers import Answer, Multipliers
+from l1solve.penalties.fusion.multipliers import Answer, solve
+from l1solve.penalties.fusion.system import System
 from l1solve.runtime import memory
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import patiently
@@ -25,6 +26,8 @@ from l1solve.runtime.progress import patiently
 TIED = 256 * EPS
 # The share of a correlation's noise that the search for a dual point may use up.
 SPENT = 0.9
+# A point that the prox moves by less than this share of its length has stayed in place.
+UNMOVED = 1e-11
 
 
 class Links(ABC):
@@ -73,11 +76,13 @@ class Links(ABC):
         """The x that minimises ½Σ curvature·x² − linearᵀx + the box's term + Σ limits·|Dx|."""
 
     @abstractmethod
-    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array) -> Array:
+    def dual(
+        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
+    ) -> Array:
         """u within the limits with v − Dᵀu within the box, or as near to that as can be had.
 
         What is left over costs its square over `ridge`, or must be mended by scaling where that is
-        zero. `metric` is the square of each column's scale.
+        zero. `metric` is the square of each column's scale, and v may be a subgradient at `near`.
         """
 
 
@@ -102,7 +107,9 @@ class Chain(Links):
     def fit(self, curvature: Array, linear: Array, box: Array, limits: Array) -> Array:
         return levels.fit(curvature, linear, box[0], box[1], limits)
 
-    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array) -> Array:
+    def dual(
+        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
+    ) -> Array:
         if ridge.any():
             v = v - ridge * self.fit(_floored(ridge), v, box, self.limits)
         return levels.split(v, box[0], box[1], self.limits, SPENT * noise)
@@ -129,7 +136,7 @@ class Operator(Links):
         if self.is_graph:
             self.ends = matrix.indices.reshape(-1, 2).T
         # The latest solves with their linear terms. The nearest is a start for the next.
-        self.recent: list[tuple[Array, Array, Multipliers, Answer]] = []
+        self.recent: list[tuple[Array, Array, System, Answer]] = []
 
     @lazy
     def stacked(self) -> Any:
@@ -138,20 +145,24 @@ class Operator(Links):
     def _solved(self, curvature: Array, linear: Array, box: Array, limits: Array) -> Answer:
         alike = [known for known in self.recent if np.array_equal(known[0], curvature)]
         nearest = min(alike, key=lambda known: np.abs(known[1] - linear).sum(), default=None)
-        solver = nearest[2] if nearest else Multipliers(curvature, self.stacked)
+        system = nearest[2] if nearest else System(curvature, self.stacked)
         start, guess = nearest[3][:2] if nearest else (np.zeros(len(linear)), None)
         both = np.hstack([box, [-limits, limits]])
-        answer = solver.solve(start, linear - curvature * start, both, guess)
-        self.recent = [*self.recent[-7:], (curvature, linear, solver, answer)]
+        answer = solve(system, start, linear - curvature * start, both, guess)
+        self.recent = [*self.recent[-7:], (curvature, linear, system, answer)]
         return answer
 
     def fit(self, curvature: Array, linear: Array, box: Array, limits: Array) -> Array:
         x, _, inside = self._solved(curvature, linear, box, limits)
         return within_signs(snapped(self, x, inside[: len(x)], inside[len(x) :]), box)
 
-    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array) -> Array:
-        curvature = _floored(ridge) if ridge.any() else metric
-        u = self._solved(curvature, v, box, self.limits).u[len(v) :]
+    def dual(
+        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
+    ) -> Array:
+        if ridge.any():
+            u = self._solved(_floored(ridge), v, box, self.limits).u[len(v) :]
+        else:
+            u = self._nearest(v, box, metric, near).u[len(v) :]
         # No scaling mends a correlation that passes a slope of zero, so u must take it over.
         chosen = np.zeros(len(v), bool)
         for _ in range(8):
@@ -163,6 +174,19 @@ class Operator(Links):
             chosen |= stuck
             u = u + self._taking_over(np.flatnonzero(chosen), rest, allowed)
         return u
+
+    def _nearest(self, v: Array, box: Array, metric: Array, near: Array) -> Answer:
+        """Projects v on the subgradients at zero.
+
+        That problem is degenerate and slow where v is on their boundary. But there v is also a
+        subgradient at `near`, which the prox then leaves in place.
+        """
+        if near.any():
+            shift = near * np.sqrt((v @ (v / metric)) / (metric @ near**2))
+            answer = self._solved(metric, v + metric * shift, box, self.limits)
+            if metric @ (answer.x - shift) ** 2 <= UNMOVED**2 * (metric @ shift**2):
+                return answer
+        return self._solved(metric, v, box, self.limits)
 
     def _taking_over(self, points: Array, rest: Array, allowed: Array) -> Array:
         """The least u with Dᵀu = rest at these points, or nearest to it in units of `allowed`."""

@@ -5,22 +5,20 @@ Newton's method with an exact line search, and then sets u = u′. It needs neit
 full rank, and ends knowing the rows on which Ax is zero: those whose u is inside its limits.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from l1solve.arrays import EPS, Array, Product
-from l1solve.kernels.cholesky import Cholesky
-from l1solve.runtime.progress import checkpoint, patiently
+from l1solve.penalties.fusion import interior
+from l1solve.penalties.fusion.system import System
 
-# σ and ε are for a Hessian with a unit diagonal and rows of unit length. σ grows only while the
-# rounds converge slowly, and σ/ε stays within what a factorisation can resolve.
-GROWTH, MOST_SIGMA, RESOLVED = 10.0, 1e13, 1e14
-ROUNDS, NEWTON_STEPS = 80, 60
-# Up to this many variables, dense matrices are quicker than sparse ones.
-DENSE = 64
+# σ grows only while the rounds converge slowly, and σ/ε stays within what a factorisation resolves.
+FIRST_SIGMA, GROWTH, MOST_SIGMA, RESOLVED = 1e4, 10.0, 1e13, 1e14
+ROUNDS = 40
+# The factorisations that a start from an earlier answer may take before it is given up, and those
+# that a start from the interior-point method may take.
+WARM_BUDGET, BUDGET = 12, 300
 
 
 class Answer(NamedTuple):
@@ -47,96 +45,95 @@ def _length(slope: float, bend: float, pull: Array, rate: Array, box: Array) -> 
     return float(times[last] - slopes[last] / bends[last])
 
 
-class Multipliers:
-    """`hessian` is a matrix, or a positive diagonal as a vector. `rows` is A, with no empty row."""
+class _Run:
+    """In the system's units. It carries Ax and the gradient along, lest σ magnify round-off."""
 
-    def __init__(self, hessian: Array, rows: Any) -> None:
-        size = len(hessian)
-        squares = hessian if hessian.ndim == 1 else hessian.diagonal()
-        seen = squares[squares > 0]
-        self.unit = 1 / np.sqrt(np.where(squares > 0, squares, seen.min() if len(seen) else 1))
-        self.hessian = None if hessian.ndim == 1 else hessian * np.outer(self.unit, self.unit)
-        if size <= DENSE and sp.issparse(rows):
-            rows = rows.toarray()
-        rows = rows * self.unit
-        self.lengths = np.sqrt((rows * rows).sum(axis=1))
-        rows = rows * (1 / self.lengths[:, None])
-        self.rows = sp.csr_array(rows) if sp.issparse(rows) else rows
-        self.transposed = self.rows.T
-        self.factored: tuple[Array, float, float, Product] | None = None
+    def __init__(self, system: System, x: Array, downhill: Array, box: Array, u: Array) -> None:
+        self.system, self.box, self.movable = system, box, box[0] < box[1]
+        self.x, self.downhill, self.image = x, downhill, system.rows @ x
+        self.u = np.clip(u, *box)
+        self.size = max(np.abs(x).max(), np.abs(downhill).max()) or 1.0
+        widths = (box[1] - box[0])[self.movable]
+        typical = np.median(widths) / self.size if len(widths) else 1.0
+        self.sigma = FIRST_SIGMA * float(np.clip(typical, 1e-8, 1))
+        self.epsilon = 0.0 if system.is_diagonal else max(self.sigma, 1) / RESOLVED
+        self.factored: tuple[Array, Product] | None = None
+        self.factorisations = 0
 
-    def _curved(self, x: Array) -> Array:
-        return x if self.hessian is None else self.hessian @ x
+    def _sides(self, pull: Array) -> Array:
+        """−1, 0 or 1 for a row that is below, inside or above its limits."""
+        return np.where(pull >= self.box[1], 1, np.where(pull <= self.box[0], -1, 0)) * self.movable
 
-    def _inverse(self, inside: Array, sigma: float, epsilon: float) -> Product:
-        known = self.factored
-        if known and known[1:3] == (sigma, epsilon) and np.array_equal(known[0], inside):
-            return known[3]
-        checkpoint()
-        part, size = self.rows[np.flatnonzero(inside)], len(self.unit)
-        matrix = sigma * (part.T @ part)
-        if self.hessian is None and sp.issparse(matrix):
-            matrix = sp.csc_array(matrix + sp.eye_array(size))
-            solve = patiently(lambda: splu(matrix, "MMD_AT_PLUS_A", 0), 1e5 * matrix.nnz).solve
-        else:
-            matrix = matrix + (np.eye(size) if self.hessian is None else self.hessian)
-            matrix.flat[:: size + 1] += epsilon
-            solve = patiently(lambda: Cholesky(matrix, EPS), size**3 / 3).solve
-        self.factored = inside, sigma, epsilon, solve
-        return solve
+    def _inverse(self, sides: Array) -> Product:
+        weights = self.sigma * ((sides == 0) & self.movable)
+        if self.factored is None or not np.array_equal(self.factored[0], weights):
+            self.factored = weights, self.system.inverse(weights, self.epsilon)
+            self.factorisations += 1
+        return self.factored[1]
 
-    def solve(self, start: Array, correlation: Array, box: Array, guess: Array | None) -> Answer:
-        """`correlation` is linear − H·start, `box` has the rows low and high, and `guess` is u."""
-        x, downhill, box = start / self.unit, correlation * self.unit, box * self.lengths
-        size = max(np.abs(x).max(), np.abs(downhill).max()) or 1.0
-        # Ax and the gradient are carried along, so that σ does not magnify their round-off.
-        image = self.rows @ x
-        if guess is None:
-            u = np.where(image > 0, box[1], np.where(image < 0, box[0], 0))
-            u[np.isinf(u)] = 0
-        else:
-            u = np.clip(guess * self.lengths, *box)
-        widths = (box[1] - box[0])[box[1] > box[0]]
-        sigma = float(np.clip(np.median(widths) / size, 1e-8, 1)) if len(widths) else 1.0
-        sigma *= 1 if guess is None else 100
-        epsilon, apart = (0.0 if self.hessian is None else 1e-3 * sigma), np.inf
-        for _ in range(ROUNDS):
-            step, solved = self._round(downhill, image, u, box, sigma, epsilon)
-            x += step
-            before, u = apart, np.clip(u + sigma * image, *box)
-            inside = (u > box[0]) & (u < box[1])
-            wrong = inside | ((image > 0) & (u < box[1])) | ((image < 0) & (u > box[0]))
-            apart = np.abs(image[wrong]).max(initial=0)
-            size = max(size, np.abs(x).max())
-            if solved and max(apart, epsilon * np.abs(step).max()) <= EPS * size / 8:
-                break
-            if solved and apart > max(before / 1000, EPS * size / 8):
-                sigma = min(GROWTH * sigma, MOST_SIGMA)
-            if solved and epsilon:
-                epsilon = max(epsilon / GROWTH, max(sigma, 1) / RESOLVED)
-        return Answer(x * self.unit, u / self.lengths, inside)
-
-    def _round(
-        self, downhill: Array, image: Array, u: Array, box: Array, sigma: float, epsilon: float
-    ) -> tuple[Array, bool]:
-        """The step, and whether it is complete. `downhill` and `image` are updated in place."""
-        step = np.zeros(len(downhill))
-        pull = u + sigma * image
-        sides = (pull > box[0]).astype(int) + (pull >= box[1])
-        for _ in range(NEWTON_STEPS):
-            rhs = downhill - epsilon * step - self.transposed @ np.clip(pull, *box)
-            direction = self._inverse((sides == 1) & (box[0] < box[1]), sigma, epsilon)(rhs)
-            curved, rate = self._curved(direction), self.rows @ direction
+    def _round(self, budget: int) -> None:
+        """Newton steps until one leaves every row on its side."""
+        system, sigma, epsilon = self.system, self.sigma, self.epsilon
+        step, pull = np.zeros(len(self.x)), self.u + sigma * self.image
+        sides = self._sides(pull)
+        for _ in range(budget - self.factorisations):
+            rhs = self.downhill - epsilon * step - system.transposed @ np.clip(pull, *self.box)
+            direction = self._inverse(sides)(rhs)
+            curved, rate = system.curved(direction), system.rows @ direction
             slope = -float(rhs @ direction)
             bend = max(direction @ curved, 0) + epsilon * (direction @ direction)
             if not slope < 0 < bend:
-                return step, True
-            length = _length(sigma * slope, sigma * bend, pull, sigma * rate, box)
+                break
+            length = _length(sigma * slope, sigma * bend, pull, sigma * rate, self.box)
             step += length * direction
-            downhill -= length * curved
-            image += length * rate
-            pull = u + sigma * image
-            before, sides = sides, (pull > box[0]).astype(int) + (pull >= box[1])
-            if not (sides != before)[box[0] < box[1]].any():
-                return step, True
-        return step, False
+            self.downhill = self.downhill - length * curved
+            self.image = self.image + length * rate
+            pull = self.u + sigma * self.image
+            before, sides = sides, self._sides(pull)
+            if (
+                np.array_equal(sides, before)
+                or sigma * np.abs(length * rate).max() < EPS * self.size
+            ):
+                break
+        self.x, self.u = self.x + step, np.clip(pull, *self.box)
+
+    def finish(self, budget: int) -> bool:
+        """False if the budget of factorisations does not suffice."""
+        apart = pull = np.inf
+        for _ in range(ROUNDS):
+            self._round(budget)
+            if self.factorisations >= budget:
+                return False
+            apart_before, pull_before = apart, pull
+            wrong = self._sides(self.u) != np.sign(self.image) * self.movable
+            apart = np.abs(self.image[wrong]).max(initial=0)
+            pull = np.abs(self.downhill - self.system.transposed @ self.u).max()
+            self.size = max(self.size, np.abs(self.x).max())
+            noise = EPS * self.size
+            if apart <= noise and not 8 * noise < pull < 0.9 * pull_before:
+                break
+            if apart > max(apart_before / 100, noise) and self.sigma < MOST_SIGMA:
+                self.sigma *= GROWTH
+                self.epsilon = self.epsilon and max(self.sigma, 1) / RESOLVED
+        return True
+
+    def answer(self) -> Answer:
+        # A row that others force to zero can have its u at a limit.
+        inside = (self._sides(self.u) == 0) | (np.abs(self.image) <= 4 * EPS * self.size)
+        system = self.system
+        return Answer(self.x * system.unit, self.u / system.lengths, inside & self.movable)
+
+
+def solve(
+    system: System, start: Array, correlation: Array, box: Array, guess: Array | None = None
+) -> Answer:
+    """`correlation` is linear − H·start, `box` has the rows low and high, and `guess` is u."""
+    x, downhill, box = start / system.unit, correlation * system.unit, box * system.lengths
+    if guess is not None:
+        run = _Run(system, x, downhill, box, guess * system.lengths)
+        if run.finish(WARM_BUDGET):
+            return run.answer()
+    step, u = interior.estimate(system, system.rows @ x, downhill, box)
+    run = _Run(system, x + step, downhill - system.curved(step), box, u)
+    run.finish(BUDGET)
+    return run.answer()

@@ -19,16 +19,12 @@ from l1solve.penalties.base import Conjugate, Directions, Kernel, Penalty
 from l1solve.penalties.elastic_net import conjugate_of, on_support
 from l1solve.penalties.fusion import pursuit
 from l1solve.penalties.fusion.links import Chain, Links, Operator, snapped, steepest
+from l1solve.penalties.fusion.system import positive
 from l1solve.penalties.terms import Terms
 
 
 def _line(values: Array) -> Array:
     return values.T.ravel()
-
-
-def _positive(curvature: Array) -> Array:
-    seen = curvature[curvature > 0]
-    return np.where(curvature > 0, curvature, seen.min() if len(seen) else 1.0)
 
 
 class _FusionKernel(Kernel):
@@ -61,7 +57,7 @@ class _FusionKernel(Kernel):
         box[:, points] = penalty.box[:, points]
         x = penalty.tidied(whole(coef / scale))
         pull = whole(correlation * scale - ridge * x[points])
-        curvature = _positive(whole(self.hessian.diagonal() * scale**2 + ridge))
+        curvature = positive(whole(self.hessian.diagonal() * scale**2 + ridge))
         x = pursuit.minimise(penalty.links, x, pull, box, reduced, curvature, tolerance)
         return x[points] * scale
 
@@ -138,7 +134,7 @@ class Fusion(Penalty):
     def violations(self, coef: Array, correlation: Array, norms: Array) -> Array:
         """The size of the steepest descent, over each piece that it moves one way."""
         x, v = self._unscaled(coef), _line(correlation) * self.scales
-        curvature = _positive((_line(np.broadcast_to(norms, self.shape)) * self.scales) ** 2)
+        curvature = positive((_line(np.broadcast_to(norms, self.shape)) * self.scales) ** 2)
         direction = steepest(self.links, x, v - self.ridge * x, self.box, curvature)
         labels, signs = np.zeros(len(x), np.intp), np.sign(direction)
         if self.links.is_graph:
@@ -189,14 +185,15 @@ class Fusion(Penalty):
     def binding(self, coef: Array, correlation: Array, noise: Array) -> Directions:
         return self._free_among((_line(coef) != 0) | np.isfinite(self.box).all(axis=0))
 
-    def conjugate(self, correlation: Array, noise: Array) -> Conjugate:
+    def conjugate(self, correlation: Array, noise: Array, near: Array | None = None) -> Conjugate:
         """For any |u| ≤ fusion, h*(v) is at most the elastic net's conjugate at v − Dᵀu.
 
         The gap is then the elastic net's there, plus Σ (fusion·|Dβ| − u·Dβ).
         """
         links, v = self.links, _line(correlation) * self.scales
         error = _line(np.broadcast_to(noise, self.shape)) * self.scales
-        u = links.dual(v, self.ridge, self.box, error, self.scales**2)
+        x = np.zeros(len(v)) if near is None else self._unscaled(near)
+        u = links.dual(v, self.ridge, self.box, error, self.scales**2, x)
         rest = self._shaped((v - links.transposed @ u) / self.scales)
         error += 4 * EPS * (links.sizes.T @ np.abs(u))
         separate = conjugate_of(self.rows, rest, self._shaped(error / self.scales))

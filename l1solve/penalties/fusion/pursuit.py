@@ -11,7 +11,8 @@ import scipy.sparse as sp
 
 from l1solve.arrays import Array
 from l1solve.penalties.fusion.links import Links, snapped, steepest, within_signs
-from l1solve.penalties.fusion.multipliers import Multipliers
+from l1solve.penalties.fusion.multipliers import solve
+from l1solve.penalties.fusion.system import System
 
 MOST_CUTS = 50
 
@@ -53,8 +54,8 @@ def _on_pieces(
     both = np.hstack([slopes, [-links.limits[cut], links.limits[cut]]])
     start = np.empty(count)
     start[pieces] = x[points]
-    solver = Multipliers(hessian, sp.vstack([sp.eye_array(count, format="csr"), rows[cut]]))
-    values, _, inside = solver.solve(start, np.bincount(pieces, pull[points]), both, None)
+    system = System(hessian, sp.vstack([sp.eye_array(count, format="csr"), rows[cut]]))
+    values, _, inside = solve(system, start, np.bincount(pieces, pull[points]), both)
     tied = np.ones(len(links.limits), bool)
     tied[cut] = inside[count:]
     zero = np.append(inside[:count], True)[labels]

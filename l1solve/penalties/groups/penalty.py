@@ -122,7 +122,7 @@ class Groups(Penalty):
         norms = self._compiled(self.unit).dual_norms(correlation.ravel(), self.by_entry(noise), 0)
         return float(norms[self.unit[0, self.first] > 0].max(initial=0))
 
-    def conjugate(self, correlation: Array, noise: Array) -> Conjugate:
+    def conjugate(self, correlation: Array, noise: Array, near: Array | None = None) -> Conjugate:
         """h*(v) = Σ (‖soft(v_g, l1)‖ − w)₊²/4·l2, without the signs that bounds forbid."""
         pull, error = correlation.ravel(), self.by_entry(noise)
         norms = self.blocks.dual_norms(pull, error, 1)
