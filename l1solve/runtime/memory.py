@@ -7,10 +7,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from l1solve.errors import DataError, UsageError
+from l1solve.runtime import system
 
 UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 # Smaller requests are not worth the look at the system's files.
 NEGLIGIBLE = 32e6
+# For each version of control groups: the file with the limit, and the pages that count against it
+# for good. Those of a tmpfs are among them, though Linux lists them as cache.
+CONTAINER_FILES = {
+    "memory.max": ("anon", "shmem"),
+    "memory.limit_in_bytes": ("total_rss", "total_shmem"),
+}
 
 
 def parse_size(size: str | float) -> int:
@@ -29,20 +36,8 @@ def size_text(size: float) -> str:
     return f"{size:.3g} PB"
 
 
-def _text(path: Path) -> str:
-    try:
-        return path.read_text()
-    except OSError:
-        return ""
-
-
-def _field(path: Path, name: str) -> int | None:
-    match = re.search(rf"^{name}:?\s+(\d+)( kB)?", _text(path), re.MULTILINE)
-    return int(match[1]) * (1024 if match[2] else 1) if match else None
-
-
 def _machine_room(root: Path) -> Iterator[float]:
-    if (free := _field(root / "proc/meminfo", "MemAvailable")) is not None:
+    if (free := system.field(root / "proc/meminfo", "MemAvailable")) is not None:
         yield free
     elif hasattr(os, "sysconf"):
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -50,19 +45,11 @@ def _machine_room(root: Path) -> Iterator[float]:
 
 def _container_room(root: Path) -> Iterator[float]:
     """Each enclosing control group's limit, less what cannot be reclaimed from it."""
-    for line in _text(root / "proc/self/cgroup").splitlines():
-        _, controllers, group = line.split(":", 2)
-        if controllers == "":
-            mount, limit_file, used_field = "sys/fs/cgroup", "memory.max", "anon"
-        elif "memory" in controllers.split(","):
-            mount, limit_file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
-            used_field = "total_rss"
-        else:
-            continue
-        inner = Path(group.lstrip("/"))
-        for folder in (root / mount / part for part in (inner, *inner.parents)):
-            if (limit := _text(folder / limit_file).strip()).isdecimal():
-                yield int(limit) - (_field(folder / "memory.stat", used_field) or 0)
+    for folder in system.control_groups("memory", root):
+        for limit_file, held_fields in CONTAINER_FILES.items():
+            if (limit := system.text(folder / limit_file).strip()).isdecimal():
+                held = (system.field(folder / "memory.stat", name) or 0 for name in held_fields)
+                yield int(limit) - sum(held)
 
 
 def _process_room(root: Path) -> Iterator[float]:
@@ -72,10 +59,10 @@ def _process_room(root: Path) -> Iterator[float]:
 
     for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            yield limit - (_field(root / "proc/self/status", used) or 0)
+            yield limit - (system.field(root / "proc/self/status", used) or 0)
 
 
-def available(root: Path = Path("/")) -> float:
+def available(root: Path = system.ROOT) -> float:
     rooms = [*_machine_room(root), *_container_room(root), *_process_room(root)]
     return max(min(rooms, default=float("inf")), 0)
 

@@ -10,6 +10,9 @@ from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
 
+# A call with fewer operations ends within a fraction of a second, which a stop can wait for.
+BRIEF_OPERATIONS = 5e9
+
 
 class Row(NamedTuple):
     """One iteration of the trace. What was not measured is NaN."""
@@ -117,7 +120,7 @@ def patiently(compute: Callable[[], T], operations: float = float("inf")) -> T:
 
     It is no daemon, since BLAS would crash if the interpreter shut down under it.
     """
-    if operations < 5e9:
+    if operations < BRIEF_OPERATIONS:
         return compute()
     future: Future[T] = Future()
 
@@ -127,7 +130,11 @@ def patiently(compute: Callable[[], T], operations: float = float("inf")) -> T:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=copy_context().run, args=(work,), name="l1solve-call").start()
+    try:
+        threading.Thread(target=copy_context().run, args=(work,), name="l1solve-call").start()
+    except RuntimeError:
+        # Some Pythons start no thread once the main one has ended.
+        return compute()
     while not wait([future], timeout=0.05).done:
         checkpoint()
     return future.result()

@@ -4,13 +4,14 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from l1solve.runtime import system
 from l1solve.runtime.progress import assigned
 
 S = TypeVar("S")
@@ -22,9 +23,20 @@ LEAST_WORK = 2_000_000
 _allowed: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
+def _visible_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@cache
+def quota() -> int | None:
+    """A container's allowance, if it is less than the cores that the BLAS libraries see."""
+    allowed = system.cpu_quota()
+    return allowed if allowed and allowed < _visible_cores() else None
+
+
 @cache
 def _cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    cores = quota() or _visible_cores()
     asked = os.environ.get("OMP_NUM_THREADS", "")
     return min(cores, int(asked)) if asked.isdecimal() and int(asked) > 0 else cores
 
@@ -34,7 +46,10 @@ def count() -> int:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _pool() -> Executor:
+    # Not at the top, since this import fails once the main thread has ended.
+    from concurrent.futures import ThreadPoolExecutor
+
     return ThreadPoolExecutor(max(_cores(), 2), thread_name_prefix="l1solve")
 
 
@@ -57,15 +72,18 @@ class _BlasLimits:
         self.lock = threading.Lock()
         self.requests: list[int] = []
         self.original: dict[str, int] = {}
+        # The limit in force, and whether it has reached scipy's library too.
+        self.applied: tuple[int | None, bool] = None, False
 
     def change(self, edit: Callable[[int], None], limit: int) -> None:
         with self.lock:
-            before = min(self.requests, default=None)
             edit(limit)
             after = min(self.requests, default=None)
-            if after == before:
+            scipy_loaded = "scipy.linalg" in sys.modules
+            if (after, scipy_loaded) == self.applied:
                 return
-            for library in _blas_libraries("scipy.linalg" in sys.modules):
+            self.applied = after, scipy_loaded
+            for library in _blas_libraries(scipy_loaded):
                 original = self.original.setdefault(library.filepath, library.num_threads)
                 library.set_num_threads(min(after or original, original))
             if after is None:
@@ -87,7 +105,9 @@ def blas_limit(limit: int) -> Iterator[None]:
 @contextmanager
 def limited(threads: int | None) -> Iterator[None]:
     if threads is None:
-        yield
+        allowed = quota()
+        with blas_limit(allowed) if allowed else nullcontext():
+            yield
         return
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
 
@@ -117,8 +137,10 @@ def parallel(task: Callable[[S], T], items: Sequence[S]) -> list[T]:
             finally:
                 waiting.clear()
 
-    futures = [_pool().submit(copy_context().run, work) for _ in range(workers - 1)]
+    futures: list[Future[None]] = []
     try:
+        while len(futures) < workers - 1 and (future := _submitted(work)):
+            futures.append(future)
         work()
     finally:
         started = [future for future in futures if not future.cancel()]
@@ -126,6 +148,16 @@ def parallel(task: Callable[[S], T], items: Sequence[S]) -> list[T]:
     for future in started:
         future.result()
     return results
+
+
+def _submitted(work: Callable[[], None]) -> Future[None] | None:
+    """None in a thread that has outlived the main one, where Python takes no more pool work."""
+    try:
+        return _pool().submit(copy_context().run, work)
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+        return None
 
 
 def _take(waiting: list[int]) -> int | None:
