@@ -15,11 +15,13 @@ def real_array(value: Any, role: str) -> Array:
     if is_sparse(value):
         value = value.toarray()
     try:
-        if np.ma.isMaskedArray(value) if "numpy.ma" in sys.modules else False:
-            value = value.astype(float).filled(np.nan)
+        # netCDF's variables, among others, become masked arrays only on conversion.
+        value = np.asanyarray(value)
+        if "numpy.ma" in sys.modules and np.ma.isMaskedArray(value):
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if array.dtype.kind == "b":
-            return array.view(np.uint8)
+            return _zeros_and_ones(array)
         if array.dtype.kind not in "fiuO":
             raise TypeError(f"it holds {array.dtype}")
         return array if array.dtype in DTYPES and array.flags.aligned else array.astype(float)
@@ -27,17 +29,34 @@ def real_array(value: Any, role: str) -> Array:
         raise DataError(f"{role} must hold real numbers, but {error}.", role) from None
 
 
+def _zeros_and_ones(truths: Array) -> Array:
+    """Any byte but 0 is True to numpy, and Pillow writes 255."""
+    stored = truths.view(np.uint8)
+    return stored if stored.max(initial=0) <= 1 else np.minimum(stored, 1)
+
+
+def _canonical_csc(value: Any, role: str) -> Any:
+    """As the kernels read it: contiguous doubles, and sorted distinct indices of one width."""
+    import scipy.sparse as sp
+
+    if value.dtype.kind not in "fiub":
+        raise DataError(f"{role} must hold real numbers, but it holds {value.dtype}.", role)
+    if value.ndim > 2:
+        raise DataError(f"{role} must be a matrix, but is {shape_text(value.shape)}.", role)
+    given = sp.csc_array(value.reshape(-1, 1) if value.ndim == 1 else value, dtype=float)
+    # Building it from its parts is what makes scipy choose one width for the indices.
+    parts = tuple(map(np.ascontiguousarray, (given.data, given.indices, given.indptr)))
+    result = sp.csc_array(parts, shape=given.shape)
+    if not result.has_canonical_format:
+        result = result.copy()
+        result.sum_duplicates()
+    return result
+
+
 def matrix(value: Any, role: str) -> Any:
     """A dense or CSC matrix. A vector counts as one column."""
     if is_sparse(value):
-        import scipy.sparse as sp
-
-        if value.dtype.kind not in "fiub":
-            raise DataError(f"{role} must hold real numbers, but it holds {value.dtype}.", role)
-        result = sp.csc_array(value.reshape(-1, 1) if value.ndim == 1 else value, dtype=float)
-        if not (result.has_canonical_format and result.data.flags.c_contiguous):
-            result = result.copy()
-            result.sum_duplicates()
+        result = _canonical_csc(value, role)
     else:
         result = real_array(value, role)
         result = result[:, None] if result.ndim == 1 else result

@@ -1,5 +1,6 @@
 """Streamed, clustered and in-memory answers agree."""
 
+import asyncio
 import os
 import signal
 import socket
@@ -139,6 +140,28 @@ def test_clustered_equals_in_memory(cli, client, data, form):
         l1solve.lasso(chunked, data[1], intercept=True, standardize=True, scheduler=address),
         expected,
     )
+
+
+def test_a_result_that_is_slow_to_arrive(client, monkeypatch):
+    gather = Client._gather_remote
+
+    async def slowly(*arguments, **keywords):
+        await asyncio.sleep(0.1)
+        return await gather(*arguments, **keywords)
+
+    monkeypatch.setattr(Client, "_gather_remote", slowly)
+    monkeypatch.setattr("l1solve.storage.cluster.POLL_SECONDS", 0.02)
+    assert l1solve.lasso(da.from_array(TALL[0]), TALL[1], scheduler=client, time_limit=60).converged
+
+
+@pytest.mark.parametrize("clustered", [True, False])
+def test_a_tasks_own_timeout_is_reported(client, clustered):
+    def lost(block):
+        raise TimeoutError(110, "Connection timed out")
+
+    failing = da.from_array(TALL[0]).map_blocks(lost, meta=np.empty((0, 0)))
+    with pytest.raises(l1solve.DataError, match="timed out"):
+        l1solve.lasso(failing, TALL[1], scheduler=client if clustered else None, time_limit=60)
 
 
 class DiesOnce(WorkerPlugin):

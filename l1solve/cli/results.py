@@ -66,7 +66,6 @@ def _predict(
 ) -> None:
     shown = prepare_process({})
     from l1solve.io.files import Files
-    from l1solve.io.formats.libsvm import ZERO_BASED
     from l1solve.io.reading import Reading
     from l1solve.io.result_file import read_result
     from l1solve.runtime.progress import reporting_to
@@ -82,8 +81,9 @@ def _predict(
         )
     names = tuple(saved.columns["names"][:50]) if saved.columns.get("named") else ()
     labels = tuple(saved.columns.get("levels", ()))
-    zero_based = ZERO_BASED in saved.inputs[0].get("form", ())
-    reading = Reading(expected=names, labels=labels, zero_based=zero_based, **text)
+    reading = Reading(expected=names, labels=labels, **text).for_new_rows(
+        saved.inputs[0].get("form", ()), saved.columns.get("width", len(result.coef))
+    )
     with reporting_to(shown), Files(reading) as files:
         table = files.table(matrix, ("X", "A"))
         X = features(

@@ -44,7 +44,8 @@ class Container:
         """A dataset, or a group of them."""
         prefix = name.strip("/") + "/"
         inside = {key: entry for key, entry in self.entries.items() if key.startswith(prefix)}
-        return Container(self.source, inside) if inside else self.named(name)
+        is_group = inside and name.strip("/") not in self.entries
+        return Container(self.source, inside) if is_group else self.named(name)
 
     def pick(self, names: Sequence[str]) -> Table:
         """The entry with one of these names, or else the only one."""

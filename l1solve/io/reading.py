@@ -1,6 +1,11 @@
 """The options that say how files are read."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+# In the `form` of a table, which a result stores with each input.
+LIBSVM = "LIBSVM"
+ZERO_BASED = "indices from 0"
 
 
 @dataclass(frozen=True)
@@ -16,8 +21,9 @@ class Reading:
     encoding: str | None = None
     header: bool | None = None
     memory: str | None = None
-    # Whether LIBSVM indices start at 0, where an earlier file has shown it.
-    zero_based: bool = False
+    # For new rows in LIBSVM's format: the fit's first index, if it had one, and its width.
+    fitted_base: int | None = None
+    fitted_width: int | None = None
     # Column names known to be there, which help to tell a header from a title or from data.
     expected: tuple[str, ...] = ()
     # Columns that hold labels, however much they look like numbers.
@@ -26,6 +32,11 @@ class Reading:
     vector: bool = False
     # Whether a symmetric matrix is expected, which may be typed as one triangle.
     symmetric: bool = False
+
+    def for_new_rows(self, form: Sequence[str], width: int) -> "Reading":
+        """Given the `form` of a fit's matrix, and its width before any column was dropped."""
+        base = 0 if ZERO_BASED in form else 1
+        return replace(self, fitted_base=base if LIBSVM in form else None, fitted_width=width)
 
     def named_columns(self) -> list[str]:
         return [name for name in (self.target, self.by, *self.drop, *self.expected) if name]

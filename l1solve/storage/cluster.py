@@ -1,39 +1,48 @@
 """Rows whose blocks are read and reduced by Dask workers."""
 
+import asyncio
 import logging
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from l1solve.arrays import Array, merge
-from l1solve.errors import DataError, UsageError
+from l1solve.errors import DataError
 from l1solve.runtime import progress, threads
+from l1solve.runtime.extras import needing
 from l1solve.storage.rows import Rows, Task
-from l1solve.storage.shards import Stored
-from l1solve.storage.stream import StreamedRows, block_height, sum_range
+from l1solve.storage.stored import Stored
+from l1solve.storage.stream import (
+    BLOCK_SHARE,
+    StreamedRows,
+    block_height,
+    solver_budget,
+    spans_of,
+    sum_range,
+)
 from l1solve.validation import real_array
 
 CONNECT_SECONDS = 5
 # How long a pass waits for a worker to join an empty cluster.
 EMPTY_SECONDS = 30
 TASKS_PER_THREAD = 4
+POLL_SECONDS = 0.2
 
 
 @contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
     """A client for an address or for "local". A client of the caller's own is left open."""
-    try:
+    with needing("dask", "--scheduler"):
         import distributed
-    except ImportError:
-        raise UsageError(
-            '--scheduler needs Dask. In the l1solve source folder, run: pip install ".[dask]"'
-        ) from None
     with ExitStack() as stack:
         if scheduler == "local":
             cluster = distributed.LocalCluster(
@@ -74,52 +83,74 @@ def _client(address: str) -> Any:
         ) from None
 
 
-def _awaited(client: Any, future: Any) -> Any:
+def _wait_for(client: Any, download: Future[Any]) -> None:
     """A dead worker's tasks are rerun by the scheduler, since each names only files and rows."""
-    import distributed
-
-    seen = time.monotonic()
+    last_seen = time.monotonic()
     while True:
         progress.checkpoint()
+        if wait([download], POLL_SECONDS).done or download.cancelled():
+            return
+        if client.status == "running" and client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > EMPTY_SECONDS:
+            raise DataError("The cluster has no workers. Start some, and run again.")
+
+
+def _downloaded(client: Any, future: Any) -> Any:
+    """One download, watched from outside: a timeout on Dask's own future would cancel it."""
+    import distributed
+
+    async def fetch() -> Any:
+        return await client.gather(future, asynchronous=True)
+
+    download = asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
+    try:
+        _wait_for(client, download)
+        return download.result()
+    except FileNotFoundError as error:
+        raise DataError(
+            f"A worker cannot see {error.filename}. Put it on shared storage."
+        ) from None
+    except (distributed.KilledWorker, distributed.CancelledError, ImportError, OSError) as error:
+        remedy = "Check its logs, and that its workers have this version of l1solve."
+        raise DataError(f"The cluster failed ({error}). {remedy}") from None
+    finally:
+        download.cancel()
+
+
+def _on_cluster(client: Any, jobs: list[Any]) -> Iterator[Any]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        futures = client.compute(jobs)[::-1]
+    while futures:
+        # Letting go of a future frees its result on the worker.
+        yield _downloaded(client, futures.pop())
+
+
+def _on_this_machine(jobs: list[Any]) -> Iterator[Any]:
+    import dask
+
+    batch = threads.count()
+    for first in range(0, len(jobs), batch):
+        progress.checkpoint()
+        # Dask's pool of threads takes no work once the main thread has ended.
+        scheduler = None if threading.main_thread().is_alive() else "synchronous"
         try:
-            return future.result(timeout=0.2)
-        except TimeoutError:
-            if client.status == "running" and client.nthreads():
-                seen = time.monotonic()
-            elif time.monotonic() - seen > EMPTY_SECONDS:
-                raise DataError("The cluster has no workers. Start some, and run again.") from None
-        except FileNotFoundError as error:
-            raise DataError(
-                f"A worker cannot see {error.filename}. Put it on shared storage."
-            ) from None
-        except (
-            distributed.KilledWorker,
-            distributed.CancelledError,
-            ImportError,
-            OSError,
-        ) as error:
-            remedy = "Check its logs, and that its workers have this version of l1solve."
-            raise DataError(f"The cluster failed ({error}). {remedy}") from None
+            yield from dask.compute(*jobs[first : first + batch], scheduler=scheduler)
+        except OSError as error:
+            raise DataError(f"The dask array cannot be read ({error}). Check its source.") from None
+
+
+def _results(client: Any, jobs: list[Any]) -> Iterator[Any]:
+    return _on_cluster(client, jobs) if client else _on_this_machine(jobs)
 
 
 def _gathered(client: Any, jobs: list[Any], spans: list[range], name: str) -> Any:
     """Merges in row order, so the answer does not depend on which worker finishes first."""
-    import dask
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        futures = client.compute(jobs) if client else None
     result = None
-    for first in range(0, len(jobs), 1 if futures else threads.count()):
-        if futures:
-            parts = [_awaited(client, futures[first])]
-            futures[first] = None
-        else:
-            progress.checkpoint()
-            parts = dask.compute(*jobs[first : first + threads.count()])
-        for part in parts:
-            result = _writable(part) if result is None else merge(result, _writable(part))
-        progress.current().stage(name, spans[first + len(parts) - 1].stop, spans[-1].stop)
+    for part, span in zip(map(_writable, _results(client, jobs)), spans):
+        result = part if result is None else merge(result, part)
+        progress.current().stage(name, span.stop, spans[-1].stop)
     return result
 
 
@@ -134,7 +165,9 @@ class _Job:
     """Carries a task's arguments as one value, so that Dask does not search them for keys."""
 
     def __init__(self, task: Task, by_row: tuple[Array, ...], shared: Any, span: range) -> None:
-        self.task, self.shared, self.span = task, shared, span
+        self.task = task
+        self.shared = shared
+        self.span = span
         self.by_row = tuple(values[span.start : span.stop] for values in by_row)
 
     def on_file(self, source: Stored, height: int) -> Any:
@@ -154,11 +187,9 @@ class ClusterRows(StreamedRows):
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         import dask
 
-        n, height = self.shape[0], block_height(self.source, self.budget / 5)
-        blocks = -(-n // height)
-        count = min(blocks, TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1))
-        edges = [min(blocks * k // count * height, n) for k in range(count + 1)]
-        spans = [range(*pair) for pair in pairwise(edges)]
+        height = block_height(self.source, self.budget / BLOCK_SHARE)
+        tasks = TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1)
+        spans = spans_of(self.source, height * ceil(self.shape[0] / (height * tasks)))
         run = dask.delayed(_Job.on_file, pure=False)
         jobs = [run(_Job(task, by_row, shared, span), self.source, height) for span in spans]
         return _gathered(self.client, jobs, spans, self.begin_pass())
@@ -168,11 +199,14 @@ class DaskRows(Rows):
     """A dask array, on a cluster or on Dask's default scheduler."""
 
     def __init__(self, array: Any, budget: float, client: Any) -> None:
-        self.array, self.shape, self.client = array.rechunk({1: -1}), array.shape, client
-        self.memory_budget = max(0.6 * budget, 1e6)
+        self.array = array.rechunk({1: -1})
+        self.shape = array.shape
+        self.client = client
+        self.memory_budget = solver_budget(budget)
 
     def row(self, index: int) -> Array:
-        return self.array[index].compute(scheduler=self.client).astype(float)
+        (row,) = _results(self.client, [self.array[index]])
+        return real_array(row, "X").astype(float)
 
     def sum(self, task: Task, by_row: tuple[Array, ...], *shared: Any) -> Any:
         import dask

@@ -28,7 +28,8 @@ class Rows(ABC):
 
     def begin_pass(self) -> str:
         self.passes += 1
-        progress.current().stage(name := f"pass {self.passes}", 0, self.shape[0])
+        name = f"pass {self.passes}"
+        progress.current().stage(name, 0, self.shape[0])
         return name
 
     def times(self, coef: Array, mean: Array) -> Array:

@@ -1,95 +1,104 @@
-"""Arrays that stay on disk until some of their rows are asked for. They pickle as a path."""
+"""Numbers that lie in a file as they would in memory, and knowing that file again."""
 
+import errno
 import mmap
 import os
-from abc import ABC, abstractmethod
+import platform
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from io import FileIO
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.errors import DataError, shape_text
-from l1solve.runtime import memory
+from l1solve.errors import DataError
+from l1solve.storage.stored import Columns, Stored
 
 
-class Stored(ABC):
+@dataclass(frozen=True)
+class KnownFile:
+    """A file as it was when first opened. A fit opens it many times, and must get the same one."""
+
     path: str
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    # Whether columns are contiguous, rather than rows.
-    by_column: bool
+    size: int
+    # Inode and time of change, which another machine's view of the file need not share.
+    identity: tuple[int, int]
+    machine: str
 
-    @property
-    def nbytes(self) -> int:
-        return prod(self.shape) * self.dtype.itemsize
+    @classmethod
+    def at(cls, path: str, descriptor: int | None = None) -> "KnownFile":
+        status = os.stat(path if descriptor is None else descriptor)
+        identity = status.st_ino, status.st_mtime_ns
+        return cls(os.path.realpath(path), status.st_size, identity, platform.node())
 
-    @property
-    def ndim(self) -> int:
-        return len(self.shape)
+    def is_unchanged(self, descriptor: int | None = None) -> bool:
+        status = os.stat(self.path if descriptor is None else descriptor)
+        same = (status.st_ino, status.st_mtime_ns) == self.identity
+        return status.st_size == self.size and (same or platform.node() != self.machine)
 
-    @property
-    @abstractmethod
-    def T(self) -> "Stored": ...
-
-    @abstractmethod
-    def read(self, start: int, stop: int) -> Array:
-        """The rows start:stop of a matrix."""
-
-    @abstractmethod
-    def whole(self) -> Array: ...
-
-    def row_alignment(self) -> int:
-        """Reading a multiple of this many rows wastes nothing."""
-        return 1
-
-    def load(self) -> Array:
-        what = f"{self.path}: an array of {shape_text(self.shape)}"
-        memory.require(self.nbytes, what, "Use fewer rows, or a larger machine.")
-        return self.whole()
+    def open(self) -> FileIO:
+        file = FileIO(self.path)
+        if not self.is_unchanged(file.fileno()):
+            file.close()
+            raise DataError(
+                f"{self.path} has been changed or cut short since it was opened. "
+                "Run again once nothing writes to it."
+            )
+        return file
 
 
 @dataclass(frozen=True)
 class RawShard(Stored):
     """Uncompressed numbers at an offset: a .npy file or a contiguous HDF5 dataset."""
 
-    path: str
+    file: KnownFile
     offset: int
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     by_column: bool
 
     @property
+    def path(self) -> str:  # type: ignore[override]
+        return self.file.path
+
+    @property
     def T(self) -> "RawShard":
         return replace(self, shape=self.shape[::-1], by_column=not self.by_column)
 
-    def _open(self) -> Any:
-        if os.path.getsize(self.path) < self.offset + self.nbytes:
-            raise DataError(f"{self.path} has been cut short since it was opened. Restore it.")
-        return open(self.path, "rb", buffering=0)
-
     def whole(self) -> Array:
-        with self._open() as file:
+        with self.file.open() as file:
             flat = np.fromfile(file, self.dtype, prod(self.shape), offset=self.offset)
         return flat.reshape(self.shape, order="F" if self.by_column else "C")
 
-    def read(self, start: int, stop: int) -> Array:
-        (n, p), size = self.shape, self.dtype.itemsize
-        with self._open() as file:
-            if self.by_column:
-                block = np.empty((p, stop - start), self.dtype)
-                for j, column in enumerate(block):
-                    file.seek(self.offset + (j * n + start) * size)
-                    file.readinto(column.view(np.uint8))
-                return block.T
-            # A map of just this block needs no copy, and leaves memory when the block does.
-            first = self.offset + start * p * size
-            skip, count = first % mmap.ALLOCATIONGRANULARITY, (stop - start) * p
-            view = mmap.mmap(
-                file.fileno(), skip + count * size, access=mmap.ACCESS_READ, offset=first - skip
-            )
-        return np.frombuffer(view, self.dtype, count, skip).reshape(-1, p)
+    def read(self, start: int, stop: int, columns: Columns = None) -> Array:
+        if self.by_column:
+            return self._columns(start, stop, range(self.shape[1]) if columns is None else columns)
+        return self._rows(start, stop) if columns is None else self._picked(start, stop, columns)
+
+    def _columns(self, start: int, stop: int, columns: Sequence[int]) -> Array:
+        block = np.empty((len(columns), stop - start), self.dtype)
+        with self.file.open() as file:
+            for j, column in zip(columns, block):
+                file.seek(self.offset + (j * self.shape[0] + start) * self.dtype.itemsize)
+                unread = memoryview(column.view(np.uint8).data)
+                while unread and (count := file.readinto(unread)):
+                    unread = unread[count:]
+                if unread:
+                    raise DataError(f"{self.path} is cut short. Copy or save it again.")
+        return block.T
+
+    def _rows(self, start: int, stop: int) -> Array:
+        """A map of just this block needs no copy, and leaves memory when the block does."""
+        width = self.shape[1]
+        count = (stop - start) * width
+        first = self.offset + start * width * self.dtype.itemsize
+        skip = first % mmap.ALLOCATIONGRANULARITY
+        length = skip + count * self.dtype.itemsize
+        with self.file.open() as file:
+            view = mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ, offset=first - skip)
+        return np.frombuffer(view, self.dtype, count, skip).reshape(-1, width)
 
 
 def open_hdf5(path: Any) -> Any:
@@ -98,96 +107,10 @@ def open_hdf5(path: Any) -> Any:
 
     try:
         return h5py.File(path, "r")
-    except OSError:
+    except OSError as error:
+        if error.errno == errno.EAGAIN or "already open for write" in str(error):
+            raise DataError(
+                f"{path} is open for writing in another program, and may be incomplete. "
+                "Close it there, or wait until that program ends."
+            ) from None
         return h5py.File(path, "r", locking=False)
-
-
-class Hdf5Shard(Stored):
-    def __init__(self, dataset: Any, transposed: bool = False) -> None:
-        self.dataset, self.by_column = dataset, transposed
-        self.path, self.name = os.path.abspath(dataset.file.filename), dataset.name
-        self.shape, self.dtype = dataset.shape[:: -1 if transposed else 1], dataset.dtype
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "dataset": None}
-
-    def _data(self) -> Any:
-        if self.dataset is None:
-            self.dataset = open_hdf5(self.path)[self.name]
-        return self.dataset
-
-    @property
-    def T(self) -> "Hdf5Shard":
-        return Hdf5Shard(self._data(), not self.by_column)
-
-    def whole(self) -> Array:
-        return self._slice(...)
-
-    def read(self, start: int, stop: int) -> Array:
-        return self._slice(np.s_[:, start:stop] if self.by_column else np.s_[start:stop])
-
-    def _slice(self, index: Any) -> Array:
-        try:
-            values = np.asarray(self._data()[index])
-        except OSError as error:
-            remedy = "If it is compressed with blosc or another add-on filter, save it with gzip."
-            raise DataError(f"{self.path}:{self.name} cannot be read ({error}). {remedy}") from None
-        return values.T if self.by_column else values
-
-    def row_alignment(self) -> int:
-        chunks = self._data().chunks
-        return chunks[self.by_column] if chunks else 1
-
-
-def hdf5_shard(dataset: Any, transposed: bool = False) -> Stored:
-    """A contiguous dataset is read as raw bytes, which is faster and needs no global lock."""
-    file, shard = dataset.file, Hdf5Shard(dataset, transposed)
-    stored = dataset.id.get_storage_size()
-    if shard.nbytes > 2000 * stored and not (dataset.is_virtual or dataset.external):
-        what = f"{file.filename}:{dataset.name} claims {shape_text(shard.shape)}, which"
-        memory.require(shard.nbytes, what, "It holds almost no data; check how it was written.")
-    plain = file.driver == "sec2" and file.mode == "r" and not file.userblock_size
-    if not plain or dataset.dtype.kind not in "fiu" or stored != shard.nbytes or dataset.chunks:
-        return shard
-    offset = dataset.id.get_offset()
-    standard = dataset.id.get_type().get_size() == dataset.dtype.itemsize
-    return (
-        RawShard(shard.path, offset, shard.shape, shard.dtype, transposed)
-        if offset and standard
-        else shard
-    )
-
-
-class Stacked(Stored):
-    """Row shards, one after another."""
-
-    def __init__(self, shards: list[Stored]) -> None:
-        self.shards, first = shards, shards[0]
-        for shard in shards:
-            if shard.shape[1:] != first.shape[1:] or not shard.shape:
-                raise DataError(
-                    f"{shard.path} is {shape_text(shard.shape)}, but {first.path} is "
-                    f"{shape_text(first.shape)}. Row shards need the same columns."
-                )
-        self.path, self.by_column = first.path, first.by_column
-        self.shape = (sum(shard.shape[0] for shard in shards), *first.shape[1:])
-        self.dtype = np.result_type(*(shard.dtype for shard in shards))
-
-    @property
-    def T(self) -> Stored:
-        raise DataError("Row shards cannot be transposed. Save them with one sample a row.")
-
-    def whole(self) -> Array:
-        result, start = np.empty(self.shape, self.dtype), 0
-        for shard in self.shards:
-            result[start : start + shard.shape[0]] = shard.whole()
-            start += shard.shape[0]
-        return result
-
-    def read(self, start: int, stop: int) -> Array:
-        parts = []
-        for shard in self.shards:
-            if start < shard.shape[0] and stop > 0:
-                parts.append(shard.read(max(start, 0), min(stop, shard.shape[0])))
-            start, stop = start - shard.shape[0], stop - shard.shape[0]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)

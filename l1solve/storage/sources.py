@@ -11,12 +11,14 @@ from l1solve.arrays import is_sparse
 from l1solve.errors import DataError, UsageError, shape_text
 from l1solve.options import Options
 from l1solve.runtime import memory
-from l1solve.storage.shards import Stored, hdf5_shard
+from l1solve.storage.datasets import hdf5_shard
+from l1solve.storage.stored import Stored
 from l1solve.storage.stream import StreamedRows, by_rows
 
 # Without --memory, a matrix is streamed if it would take more than this share of what is free.
 SHARE = 0.5
-STREAMABLE = "Only lasso and glasso --data stream, on dense .npy or HDF5 input or a dask array."
+LARGEST_BUDGET = 64e9
+STREAMABLE = "Only lasso and glasso --data stream, from .npy, HDF5, Parquet or a dask array."
 
 
 def _instance(value: Any, module: str, name: str) -> bool:
@@ -33,8 +35,8 @@ def in_memory(value: Any) -> Any:
 
 
 def _can_stream(matrix: Any, options: Options) -> bool:
-    suited = options.problem == "lasso" or options.model.data
-    if not (suited and (isinstance(matrix, Stored) or _instance(matrix, "dask.array", "Array"))):
+    is_lazy = isinstance(matrix, Stored) or _instance(matrix, "dask.array", "Array")
+    if not (options.can_stream and is_lazy):
         return False
     if not np.isfinite(matrix.shape).all():
         raise DataError("The dask array's shape is unknown. Call compute_chunk_sizes() on it.")
@@ -42,14 +44,16 @@ def _can_stream(matrix: Any, options: Options) -> bool:
 
 
 def _exceeds(matrix: Any, options: Options) -> bool:
-    size, limit = getattr(matrix, "nbytes", 0), options.resources.memory
+    size = getattr(matrix, "nbytes", 0)
+    limit = options.resources.memory
     if limit is None:
         return size > memory.NEGLIGIBLE and size > SHARE * memory.available()
     return size > limit
 
 
 def _matrix(matrix: Any, options: Options, stack: ExitStack) -> Any:
-    scheduler, limit = options.resources.scheduler, options.resources.memory
+    scheduler = options.resources.scheduler
+    limit = options.resources.memory
     if _instance(matrix, "h5py", "Dataset"):
         matrix = hdf5_shard(matrix)
     if not _can_stream(matrix, options):
@@ -58,15 +62,17 @@ def _matrix(matrix: Any, options: Options, stack: ExitStack) -> Any:
         if limit is not None and not is_sparse(matrix) and _exceeds(matrix, options):
             raise DataError(
                 f"The input ({shape_text(matrix.shape)}, {memory.size_text(matrix.nbytes)}) "
-                "exceeds "
-                f"--memory and cannot stream. {STREAMABLE} Raise --memory, or convert the input."
+                f"exceeds --memory and cannot stream. {STREAMABLE} "
+                "Raise --memory, or convert the input."
             )
         return in_memory(matrix)
     if isinstance(matrix, Stored) and scheduler is None and not _exceeds(matrix, options):
         return matrix.load()
-    budget = limit or min(SHARE * memory.available(), 64e9)
+    budget = limit or min(SHARE * memory.available(), LARGEST_BUDGET)
     if isinstance(matrix, Stored) and scheduler is None:
         return StreamedRows(by_rows(matrix, budget, stack), budget)
+    if isinstance(matrix, Stored):
+        matrix.check_shareable()
     from l1solve.storage.cluster import ClusterRows, DaskRows, connected, default_client
 
     client = default_client() if scheduler is None else stack.enter_context(connected(scheduler))

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array
+from l1solve.tables import arrow
 from l1solve.tables.table import (
     Column,
     Flaw,
     Labels,
     Table,
     as_text,
+    date_labels,
     decoded,
     from_columns,
     not_numbers,
@@ -41,7 +43,7 @@ def is_frame(value: object) -> bool:
 
 def table_of(value: Any, source: str) -> Table:
     """A series is one column. The values may be the frame's own memory: never write to them."""
-    convert = {"pandas": _from_pandas, "polars": _from_polars, "pyarrow": _from_arrow}
+    convert = {"pandas": _from_pandas, "polars": _from_polars, "pyarrow": arrow.table_of}
     return convert[str(_library(value))](value, source)
 
 
@@ -78,6 +80,8 @@ def _index_labels(index: Any) -> Array | None:
         return None
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "fiu":
         return index.to_numpy()
+    if isinstance(index.dtype, np.dtype) and index.dtype.kind == "M":
+        return date_labels(index.to_numpy())
     if index.nlevels > 1:
         return np.array([" ".join(map(str, labels)) for labels in index], object)
     return index.astype(str).to_numpy(object, na_value="")
@@ -106,7 +110,7 @@ def _column(series: Any) -> Column:
     if isinstance(dtype, pd.CategoricalDtype):
         return Labels(series.cat.codes.to_numpy(), as_text(dtype.categories.to_numpy(object)))
     if isinstance(dtype, pd.ArrowDtype):
-        return arrow_column(series.array.__arrow_array__())
+        return arrow.column_of(series.array.__arrow_array__())
     if isinstance(dtype, pd.SparseDtype):
         return _column(series.sparse.to_dense())
     if dtype.kind in "fiub":
@@ -118,6 +122,15 @@ def _column(series: Any) -> Column:
     except TypeError:
         return not_numbers("lists or other collections")
     return _objects(codes, list(distinct))
+
+
+def objects_column(cells: list[object]) -> Column:
+    """From Python objects, of which None is a missing one."""
+    if all(isinstance(cell, float | int | None) for cell in cells):
+        return np.array(cells, float)
+    code_of: dict[object, int] = {}
+    codes = [-1 if cell is None else code_of.setdefault(cell, len(code_of)) for cell in cells]
+    return _objects(np.array(codes), list(code_of))
 
 
 def _objects(codes: Array, distinct: list[object]) -> Column:
@@ -160,82 +173,3 @@ def _polars_column(series: Any) -> Column:
     levels = text.drop_nulls().unique().to_list()
     codes = text.cast(pl.Enum(levels)).to_physical().cast(pl.Float64)
     return Labels(codes.to_numpy(), levels)
-
-
-def _from_arrow(value: Any, source: str) -> Table:
-    if not hasattr(value, "schema"):
-        return from_columns(source, None, [arrow_column(value)], len(value))
-    names = value.schema.names
-    index = index_fields(value.schema)
-    kept = [position for position in range(len(names)) if position not in index]
-    columns = (arrow_column(value.column(position)) for position in kept)
-    table = from_columns(source, [names[position] for position in kept], columns, value.num_rows)
-    table.row_labels = arrow_labels([value.column(position) for position in index])
-    return table
-
-
-def index_fields(schema: Any) -> list[int]:
-    """The fields in which pandas has stored its index, which are row names and not data."""
-    stored = (schema.pandas_metadata or {}).get("index_columns", [])
-    return [position for position, name in enumerate(schema.names) if name in stored]
-
-
-def arrow_labels(columns: list[Any]) -> Array | None:
-    if not columns:
-        return None
-    rows = zip(*(column.to_pylist() for column in columns))
-    return np.array([" ".join(map(str, labels)) for labels in rows], object)
-
-
-def is_arrow_number(kind: Any) -> bool:
-    from pyarrow import types
-
-    tests = types.is_floating, types.is_integer, types.is_boolean, types.is_decimal, types.is_null
-    return any(test(kind) for test in tests)
-
-
-def is_arrow_text(kind: Any) -> bool:
-    from pyarrow import types
-
-    tests = types.is_string, types.is_large_string, types.is_string_view, types.is_dictionary
-    return any(test(kind) for test in tests)
-
-
-def arrow_column(column: Any) -> Column:
-    import pyarrow as pa
-
-    if is_arrow_number(column.type):
-        return arrow_numbers(column)
-    if not is_arrow_text(column.type):
-        return not_numbers(column.type)
-    chunks = _chunks(column.cast(pa.large_string()).dictionary_encode())
-    codes = [arrow_numbers(chunk.indices) for chunk in chunks]
-    # The chunks share one dictionary.
-    levels = chunks[-1].dictionary.to_pylist() if chunks else []
-    return Labels(np.concatenate([np.empty(0), *codes]), levels)
-
-
-def _chunks(column: Any) -> list[Any]:
-    return [chunk for chunk in getattr(column, "chunks", [column]) if len(chunk)]
-
-
-def arrow_numbers(column: Any, out: Array | None = None) -> Array:
-    """Nulls are NaN. This reads the buffers, because Arrow's own to_numpy imports pandas."""
-    import pyarrow as pa
-
-    if pa.types.is_decimal(column.type):
-        # The direct cast is not correctly rounded.
-        column = column.cast(pa.string())
-    if column.type != pa.float64():
-        column = column.cast(pa.float64(), safe=False)
-    out = np.empty(len(column)) if out is None else out
-    start = 0
-    for chunk in _chunks(column):
-        validity, data = chunk.buffers()
-        part = out[start : start + len(chunk)]
-        part[:] = np.frombuffer(data, float, len(chunk), 8 * chunk.offset)
-        if chunk.null_count:
-            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
-            part[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
-        start += len(chunk)
-    return out

@@ -9,8 +9,9 @@ import numpy as np
 
 from l1solve.arrays import Array, is_sparse
 from l1solve.errors import DataError, listing, suggestion
-from l1solve.storage.shards import Stored
 from l1solve.storage.sources import in_memory
+from l1solve.storage.stored import ChosenColumns, Stored
+from l1solve.tables.views import CompleteColumns, recoded
 
 
 def name_key(name: str) -> str:
@@ -24,7 +25,7 @@ class Table:
     values: Any
     names: list[str] | None = None
     # For each text column, the labels that its values index. A missing label is NaN.
-    levels: dict[int, list[str]] = field(default_factory=dict)
+    levels: dict[int, Sequence[str]] = field(default_factory=dict)
     # For each column that cannot be used, what is wrong with it.
     flaws: dict[int, str] = field(default_factory=dict)
     # The column that names the rows, or else the names themselves.
@@ -61,9 +62,24 @@ class Table:
             raise DataError(f"{self.source} has {self.values.ndim} dimensions. Give a matrix.")
         return self.values.reshape(-1, 1) if self.values.ndim < 2 else self.values
 
-    def column(self, index: int) -> Array:
+    def take(self, columns: Sequence[int]) -> Any:
+        """These columns in memory. Others are not loaded, and a run of neighbours is not copied."""
+        if self.is_stored and self.values.ndim == 2 and len(columns) < self.width:
+            return ChosenColumns(self.values, columns).load()
         matrix = self.matrix()
-        return matrix[:, [index]].toarray().ravel() if is_sparse(matrix) else matrix[:, index]
+        run = range(columns[0], columns[0] + len(columns))
+        if list(columns) == list(run):
+            return matrix if len(run) == self.width else matrix[:, run.start : run.stop]
+        return matrix[:, columns] if is_sparse(matrix) else matrix.take(columns, axis=1)
+
+    def view(self, columns: Sequence[int]) -> Stored:
+        """These columns of a stored matrix, still on disk. Reading a gap in them is an error."""
+        titles = [self.title(column) for column in columns]
+        return CompleteColumns(self.values, columns, self.source, titles)
+
+    def column(self, index: int) -> Array:
+        values = self.take([index])
+        return (values.toarray() if is_sparse(values) else values)[:, 0]
 
     def labels(self, index: int) -> Array:
         """A column as it was written: text, with "" where it is missing, or else numbers."""
@@ -124,6 +140,16 @@ def as_text(labels: Array) -> list[str]:
     ]
 
 
+def date_labels(times: Array) -> Array:
+    """Times of any unit as a CSV export would have them: no finer than some of them need."""
+    known = times[~np.isnat(times)]
+    for unit in ("D", "s", "ms", "us"):
+        if (known.astype(f"datetime64[{unit}]") == known).all():
+            times = times.astype(f"datetime64[{unit}]")
+            break
+    return np.char.replace(np.datetime_as_string(times), "T", " ").astype(object)
+
+
 def decoded(value: Any) -> str:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
@@ -137,9 +163,7 @@ class Labels(NamedTuple):
     def tidied(self) -> "Labels":
         """With distinct levels in sorted order, and NaN for every missing or empty label."""
         levels = sorted(set(self.levels) - {""})
-        code_of = {level: code for code, level in enumerate(levels)}
-        recoded = np.array([code_of.get(level, np.nan) for level in (*self.levels, "")], float)
-        return Labels(recoded[np.where(self.codes >= 0, self.codes, -1).astype(int)], levels)
+        return Labels(recoded(self.codes, self.levels, levels), levels)
 
 
 class Flaw(NamedTuple):
@@ -183,7 +207,7 @@ def from_columns(
             column = np.full(rows, np.nan)
         elif isinstance(column, Labels):
             column, levels = column.tidied()
-            table.levels[index] = list(levels)
+            table.levels[index] = levels
         if sparse:
             sparse_parts.append(column)
         else:

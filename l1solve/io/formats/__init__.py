@@ -1,1 +1,1 @@
-"""A reader for each file format."""
+"""A reader for each file format. catalogue.py chooses among them by the file's first bytes."""

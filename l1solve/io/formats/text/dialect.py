@@ -8,6 +8,7 @@ from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import Marks, is_meant_as_number, is_missing, is_number
 from l1solve.io.reading import Reading
 from l1solve.runtime import progress
+from l1solve.tables.table import name_key
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 # Stands for the delimiter of a file with one column, where none occurs.
@@ -20,13 +21,18 @@ def usual_width(rows: list[list[str]]) -> int:
     return Counter(map(len, numeric or rows)).most_common(1)[0][0]
 
 
+def _is_read(cell: str) -> bool:
+    """The comma in "293," is a delimiter left behind, and no decimal mark."""
+    return (is_meant_as_number(cell) or is_missing(cell)) and not cell.endswith(",")
+
+
 def _score(texts: list[str], delimiter: str) -> tuple[float, float]:
     """How much of the text this delimiter turns into numbers, and how evenly it splits it."""
     rows = [split(text, delimiter) for text in texts]
     width = usual_width(rows)
     even = [row for row in rows if len(row) == width]
     cells = [cell for row in even for cell in row[:40]]
-    read = sum(len(cell) for cell in cells if is_meant_as_number(cell) or is_missing(cell))
+    read = sum(len(cell) for cell in cells if _is_read(cell))
     evenness = len(even) / len(rows) * (width > 1 or delimiter == NONE)
     return round(read / (sum(map(len, cells)) or 1), 2), evenness
 
@@ -44,6 +50,8 @@ def find_delimiter(source: str, head: list[Record], reading: Reading) -> str:
     if reading.decimal == "," and not any('"' in text for text in texts):
         present = [mark for mark in present if mark != ","]
     scores = {mark: _score(texts, mark) for mark in (*present, NONE)}
+    if words := _delimiter_of_words(head, present, reading):
+        return words
     # Spaces also split labels and dates, so they win only where a real delimiter does worse.
     for mark in present[:-1]:
         numeric, evenness = scores[mark]
@@ -57,6 +65,35 @@ def find_delimiter(source: str, head: list[Record], reading: Reading) -> str:
         if evenness >= 0.6 and numeric > 0:
             return NONE if mark == "," and _commas_are_decimal(source, head, reading) else mark
     return max(reversed(scores), key=lambda mark: (scores[mark][0] + 0.01) * scores[mark][1])
+
+
+def _delimiter_of_words(head: list[Record], present: list[str], reading: Reading) -> str | None:
+    """The delimiter of a table without numbers, which has nothing else to score."""
+    texts = [record.text for record in head[:60] if not is_comment(record.text)]
+    asked = {name_key(name) for name in reading.named_columns()}
+    for mark in present:
+        rows = [split(text, mark) for text in texts]
+        if len(rows) < 2 or len(rows[0]) < 2 or len(set(map(len, rows))) > 1:
+            continue
+        if not all(map(is_text_column, map(list, zip(*rows[1:])))) or _hides_numbers(rows):
+            return None
+        # One column of labels, such as "Paris, TX" or "New York", splits evenly too.
+        keyed = len({row[0] for row in rows}) == len(rows)
+        headed = mark != SPACES and not recurs(rows)
+        if keyed or headed or mark == "\t" or asked & set(map(name_key, rows[0])):
+            return mark
+    return None
+
+
+def _hides_numbers(rows: list[list[str]]) -> bool:
+    """Whether another delimiter might find numbers in these cells."""
+    words = (word for row in rows[1:] for cell in row for word in re.split(r"[\s,;|]", cell))
+    return any(map(is_number, words))
+
+
+def recurs(rows: list[list[str]]) -> bool:
+    """Whether a cell of the first row comes again in its column, as a header's would not."""
+    return any(cell == first for row in rows[1:] for cell, first in zip(row, rows[0]))
 
 
 def _commas_are_decimal(source: str, head: list[Record], reading: Reading) -> bool:
@@ -92,8 +129,7 @@ def _commas_are_decimal(source: str, head: list[Record], reading: Reading) -> bo
 def _ambiguous(source: str, cell: str) -> DataError:
     return DataError(
         f"{source}: the {'comma' if ',' in cell else 'point'} in {cell!r} could be a decimal mark "
-        "or "
-        "separate thousands. Name the decimal mark, with --decimal , or --decimal ."
+        "or separate thousands. Name the decimal mark, with --decimal , or --decimal ."
     )
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from l1solve.errors import DataError
-from l1solve.io.formats.text.dialect import is_text_column, usual_width
+from l1solve.io.formats.text.dialect import is_text_column, recurs, usual_width
 from l1solve.io.formats.text.first_row import judge_first_row
 from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import is_meant_as_number, is_missing
@@ -151,11 +151,12 @@ def find_layout(source: str, head: list[Record], delimiter: str, reading: Readin
 
 def _labels_only(start: _Head) -> Layout:
     """A file of fold or group labels: its first line is a header if it does not come again."""
-    layout, (first, row) = start.layout, start.rows[0]
-    repeated = any(cells == row for _, cells in start.rows[1:])
+    layout = start.layout
+    first = start.rows[0][0]
+    repeated = recurs([cells for _, cells in start.rows])
     if start.reading.header or (start.reading.header is None and not repeated):
         layout.header, layout.names = first, start.names_in(first)
-    layout.first_line = first.line + (layout.header is not None)
+    layout.first_line = first.line if layout.header is None else first.line + 1
     return layout
 
 

@@ -1,9 +1,11 @@
 """Reading a text table into a table."""
 
+import io
 import os
 import re
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
 
@@ -28,6 +30,7 @@ from l1solve.io.formats.text.lines import (
     split,
 )
 from l1solve.io.formats.text.numbers import Marks
+from l1solve.io.formats.text.triangle import completed, may_be_triangle
 from l1solve.io.reading import Reading
 from l1solve.runtime import memory, progress
 from l1solve.tables.table import Table, name_key
@@ -63,7 +66,10 @@ def read_table(source: str, file: BinaryIO, reading: Reading) -> Table:
 
 class _Reader:
     def __init__(self, source: str, file: BinaryIO, encoding: str, reading: Reading) -> None:
-        self.source, self.file, self.encoding, self.reading = source, file, encoding, reading
+        self.source = source
+        self.file = file
+        self.encoding = encoding
+        self.reading = reading
         self.size = file.seek(0, os.SEEK_END)
 
     def _records(self) -> Iterator[Record]:
@@ -128,9 +134,25 @@ class _Reader:
         return values, np.concatenate(lines)
 
     def table(self) -> Table:
-        source, reading = self.source, self.reading
         head, declared = self._head()
-        delimiter = reading.delimiter or declared or find_delimiter(source, head, reading)
+        delimiter = self.reading.delimiter or declared
+        mirrored = self._mirrored(head, delimiter) if self.reading.symmetric else None
+        return mirrored or self._rectangle(head, delimiter)
+
+    def _mirrored(self, head: list[Record], delimiter: str | None) -> Table | None:
+        if self.reading.vector or not may_be_triangle(head, delimiter):
+            return None
+        if (triangle := completed(list(self._records()), delimiter)) is None:
+            return None
+        reading = replace(self.reading, symmetric=False, delimiter=triangle.delimiter)
+        table = _Reader(self.source, io.BytesIO(triangle.text.encode()), "utf-8", reading).table()
+        table.form.append(f"{triangle.side} triangle")
+        return table
+
+    def _rectangle(self, head: list[Record], delimiter: str | None) -> Table:
+        source = self.source
+        reading = self.reading
+        delimiter = delimiter or find_delimiter(source, head, reading)
         layout = find_layout(source, head, delimiter, reading)
         layout.text |= _label_columns(layout, reading)
         mark = reading.decimal or self._mark(head, layout)

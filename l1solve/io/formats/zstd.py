@@ -1,0 +1,15 @@
+"""Zstandard, around any other format."""
+
+import sys
+
+from l1solve.io.formats.opened import Content, Opened
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+
+def read(opened: Opened) -> Content:
+    with zstd.open(opened.file) as stream:
+        return opened.read_inner(opened.source, stream)
