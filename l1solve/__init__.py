@@ -7,19 +7,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from l1solve.api import fused, glasso, l1l1, lasso
+    from l1solve.api.functions import fused, glasso, l1l1, lasso
     from l1solve.errors import DataError, UsageError
-    from l1solve.result import Result
+    from l1solve.result import Result, load
     from l1solve.solvers.declaration import Solver
 
 __version__ = "1.0.0"
-__all__ = ["DataError", "Result", "Solver", "UsageError", "fused", "glasso", "l1l1", "lasso"]
+__all__ = [
+    "DataError",
+    "Result",
+    "Solver",
+    "UsageError",
+    "fused",
+    "glasso",
+    "l1l1",
+    "lasso",
+    "load",
+]
 
 # Loaded on first use, so that `l1solve --help` imports no numerical library.
 _HOMES = {
-    **dict.fromkeys(["lasso", "l1l1", "glasso", "fused"], "api"),
+    **dict.fromkeys(["lasso", "l1l1", "glasso", "fused"], "api.functions"),
     **dict.fromkeys(["DataError", "UsageError"], "errors"),
-    "Result": "result",
+    **dict.fromkeys(["Result", "load"], "result"),
     "Solver": "solvers.declaration",
 }
 

@@ -90,6 +90,8 @@ class Fold:
     share: float = 1.0
     # A regression's η = Xβ + β₀ + offset on the held-out rows, for scores other than its loss.
     linear_predictor: Callable[[Solution], Array] | None = None
+    # The losses of a whole path at once, where they depend on each other.
+    held_out_losses: Callable[[list[Solution]], Array] | None = None
 
 
 @dataclass

@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 
 import l1solve
-from l1solve.cli import manual, results
+from l1solve.cli import manual
 from l1solve.cli.main import main
 from l1solve.io.result_file import read_any
+from l1solve.report import plots
 from l1solve.synthetic.presets import PRESETS
 
 from .conftest import DIABETES, PROGRAM, ROOT, SAMPLES, XY, process
@@ -117,7 +118,7 @@ def test_plot_replaces_only_its_own_figures(cli, name, magic):
 
 
 def test_plot_says_how_to_get_matplotlib(cli, monkeypatch):
-    monkeypatch.setattr(results, "find_spec", lambda name: None)
+    monkeypatch.setattr(plots, "find_spec", lambda name: None)
     assert 'pip install ".[plot]"' in cli("plot", FIXTURES / "fused.h5", status=1).err
 
 
@@ -132,7 +133,7 @@ def test_plot_says_how_to_get_matplotlib(cli, monkeypatch):
 )
 def test_files_of_format_1_still_open_whole(cli, name, inputs):
     path = FIXTURES / f"{name}.h5"
-    result = read_any(str(path)).result
+    result = read_any(str(path))
     with h5py.File(path) as file:
         np.testing.assert_array_equal(result.coef, file["coef"])
         for group in {"trace", "path", "cv", "refit"} & file.keys():
@@ -150,7 +151,7 @@ def test_a_comparison_of_format_1_still_opens(cli):
 def test_a_newer_format_asks_for_an_upgrade(cli):
     shutil.copy(FIXTURES / "fused.h5", "new.h5")
     with h5py.File("new.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     assert "Upgrade" in cli("show", "new.h5", status=1).err
 
 

@@ -37,7 +37,7 @@ def store(X, y, form="npy"):
 
 def solved(cli, *words):
     cli(*words, "-o", "fit.h5")
-    return read_result("fit.h5").result
+    return read_result("fit.h5")
 
 
 def assert_same(found, expected):

@@ -5,9 +5,9 @@ import ast
 from .conftest import ROOT
 
 LAYERS = """
-    __main__ cli sklearn api report synthetic io fitting selection result problems driver
-    solvers tables losses penalties interfaces design storage linalg validation kernels arrays
-    spec options runtime errors
+    __main__ cli sklearn api comparison synthetic fitting selection result report io answer
+    problems driver solvers scores tables losses penalties interfaces design storage linalg
+    validation kernels arrays options runtime errors
 """.split()  # noqa: SIM905
 
 

@@ -10,8 +10,9 @@ import pytest
 from l1solve import DataError
 from l1solve.io.files import Files
 from l1solve.io.formats.text import lines
-from l1solve.io.inputs.load import load
+from l1solve.io.inputs import load
 from l1solve.io.reading import Reading
+from l1solve.problems.catalogue import SPECS, parse
 from l1solve.runtime.progress import Progress, reporting_to
 
 
@@ -20,8 +21,9 @@ def read(*contents, problem="lasso", **options):
     names = [f"file{number}.csv" for number in range(len(contents))]
     for name, content in zip(names, contents):
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    given = {name: options[name] for name in options.keys() & SPECS[problem].options}
     with reporting_to(watch := Progress()), Files(Reading(**options)) as files:
-        inputs = load(problem, names, files, {})
+        inputs = load(SPECS[problem], names, files, parse(problem, given).given, {})
     inputs.warnings, inputs.names = watch.warnings, inputs.extras.get("feature_names")
     return inputs
 

@@ -1,6 +1,6 @@
 """The compare and solvers commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,15 +9,16 @@ from l1solve.cli import flags
 from l1solve.cli.base import Command, Option
 from l1solve.cli.fit import prepare_process
 from l1solve.cli.signals import signals
-from l1solve.cli.streams import aligned, as_json, say, say_csv
+from l1solve.cli.streams import as_json, say, say_csv
 from l1solve.errors import UsageError
 from l1solve.options.keywords import CHOOSING
 from l1solve.options.kinds import flag
 from l1solve.problems import registry
 from l1solve.problems.catalogue import SPECS
+from l1solve.report.text import aligned
 
 if TYPE_CHECKING:
-    from l1solve.io.result_file import Saved
+    from l1solve.answer.data import Answer
 
 PROBLEM = flags.PROBLEM
 # Each column's key, heading and format.
@@ -52,8 +53,10 @@ def _table(rows: list[dict[str, Any]], columns: list[tuple[str, str, str]], left
     return aligned([heading for _, heading, _ in columns], cells, left)
 
 
-def report_comparison(runs: "list[Saved]", form: str) -> None:
-    rows = [saved.attributes() for saved in runs]
+def report_comparison(runs: "Sequence[Answer]", form: str) -> None:
+    from l1solve.io.result_file import attributes
+
+    rows = [attributes(answer) for answer in runs]
     if form == "json":
         say([as_json(rows)])
     elif form == "csv":
@@ -66,34 +69,41 @@ def report_comparison(runs: "list[Saved]", form: str) -> None:
         )
 
 
-def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **options: Any) -> int:
-    shown = prepare_process(options)
-    from l1solve.cli.job import Job, store
+def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **given: Any) -> int:
+    shown = prepare_process(given)
+    from l1solve.comparison import entrants, measure_distances, race
     from l1solve.io.result_file import COMPARISON, comparison_image
-    from l1solve.report.comparison import entrants, measure_distances, race
+
+    from .job import Job, store
 
     known = {option.name for option in flags.for_problem(SPECS[problem])}
-    for name, value in options.items():
+    for name, value in given.items():
         if name not in known and value is not None and value is not False and value != ():
             raise UsageError(f"{problem} has no option {flag(name)}. Leave it out.")
-    job = Job(problem, inputs, options)
-    entrants(problem, solvers, job.keywords)
+    for name in ("fusion", "l1_ratio"):
+        if len(values := given[name] or [None]) > 1:
+            raise UsageError(f"compare solves one problem. Give one value of {flag(name)}.")
+        given[name] = values[0]
+    job = Job(SPECS[problem], inputs, given)
+    field = entrants(problem, solvers, job.keywords)
     destination = job.destination("compare", COMPARISON)
-    with job.loaded(shown) as keywords, signals.deferred(shown):
+    with job.loaded(shown) as data, signals.deferred(shown):
         with shown.running():
-            results = list(race(job.inputs.arrays, entrants(problem, solvers, keywords), shown))
-        measure_distances(results)
-        runs = [job.saved(result) for result in results]
+            runs = list(race(data, field, bool(solvers), shown))
+        measure_distances(runs)
+        for result in runs:
+            job.sign(result)
         if destination:
             store(destination, comparison_image(runs))
-    report_comparison(runs, options["form"])
-    if destination and options["form"] == "summary":
+    report_comparison(runs, given["form"])
+    if destination and given["form"] == "summary":
         say(["", f"Saved with all traces in {destination.name}"])
     return signals.exit_status()
 
 
 def _solver_options(solver: registry.Solver) -> list[str]:
-    return [flag(need).replace("=", " ") for need in solver.accepts if need != "chain"]
+    needs = [need for need in solver.accepts if need not in ("chain", "responses")]
+    return [flag(need).replace("=", " ") for need in needs]
 
 
 def _solvers(problem: str | None, form: str) -> None:
@@ -130,7 +140,7 @@ COMMANDS = [
             *(
                 option
                 for option in flags.for_any_problem()
-                if option.name != "solver" and option.topic != CHOOSING
+                if option.name not in ("solver", "select") and option.topic != CHOOSING
             ),
         ],
         short_help="Run several solvers on one problem.",

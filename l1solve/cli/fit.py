@@ -9,7 +9,7 @@ import click
 from l1solve.cli import display, flags
 from l1solve.cli.base import Command
 from l1solve.cli.signals import signals
-from l1solve.problems.catalogue import SPECS, parse
+from l1solve.problems.catalogue import SPECS
 from l1solve.problems.spec import Spec
 
 INPUT_FORMS = """An input is a table, a .npy, .npz, HDF5, MATLAB, Matrix Market or LIBSVM file,
@@ -28,34 +28,38 @@ def prepare_process(options: dict[str, Any]) -> display.Display:
     return shown
 
 
-def _fit(problem: str, inputs: tuple[str, ...], **options: Any) -> int:
-    shown = prepare_process(options)
-    from l1solve.cli.job import Job, store
-    from l1solve.cli.summary import ADVICE, report
-    from l1solve.fitting import fit
+def _fit(spec: Spec, inputs: tuple[str, ...], **given: Any) -> int:
+    shown = prepare_process(given)
+    from l1solve.fitting import fit_inputs
     from l1solve.io.result_file import RESULT, result_image
     from l1solve.problems import registry
+    from l1solve.report.summary import ADVICE
 
-    job = Job(problem, inputs, options)
-    registry.resolve(parse(problem, job.keywords))
-    destination, more = job.destination(problem, RESULT), {}
-    with job.loaded(shown) as keywords, signals.deferred(shown):
+    from .job import Job, store
+    from .output import report
+
+    job = Job(spec, inputs, given)
+    options = spec.parse(job.keywords)
+    registry.resolve(options)
+    destination = job.destination(spec.name, RESULT)
+    more = {}
+    with job.loaded(shown) as data, signals.deferred(shown):
         with shown.running():
-            saved = job.saved(result := fit(job.inputs.arrays, parse(problem, keywords), shown))
-        if not result.converged and options["form"] != "summary":
+            result = fit_inputs(data, options, shown)
+        job.sign(result)
+        if not result.converged and given["form"] != "summary":
             shown.warn(
                 f"The fit ended as {result.status}, at a gap of {result.gap:.1e}: "
                 f"{ADVICE[result.status]}."
             )
-        if (
-            usual := job.inputs.generated.get("usual")
-        ) and "lambda_ratio" in result.details.keys() - job.keywords.keys():
+        by_default = "lambda_ratio" in result.details and "lambda_ratio" not in options.given
+        if by_default and (usual := data.generated.get("usual")):
             more["hint"] = f"this preset is usually solved with {usual}"
-        job.inputs.arrays.clear()
+        data.arrays.clear()
         if destination:
-            store(destination, result_image(saved))
+            store(destination, result_image(result))
             more["saved"] = destination.name
-    report(saved, options["form"], more)
+    report(result, given["form"], more)
     return signals.exit_status() or (0 if result.converged else 3)
 
 
@@ -66,7 +70,7 @@ def _command(spec: Spec) -> Command:
     paragraphs = [spec.about, *([BOTH] if spec.has_response else []), INPUT_FORMS]
     return Command(
         spec.name,
-        callback=partial(_fit, spec.name),
+        callback=partial(_fit, spec),
         params=[inputs, *flags.for_problem(spec)],
         short_help=spec.title,
         help="\n\n".join(paragraphs),

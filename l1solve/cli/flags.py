@@ -107,13 +107,11 @@ def form(*choices: str, text: str = "What goes to standard output.") -> Option:
     return choice(OUTPUT, "--format form", choices, text, choices[0])
 
 
-def target(topic: str, text: str = "The response's column, by name or by number from 1.") -> Option:
-    return Option(topic, "--target", metavar="COLUMN", multiple=True, help=text)
-
-
 def shared(*names: str) -> list[click.Parameter]:
     """The flags of these options of the fits, for a command that uses a result."""
-    known = {name: option for spec in SPECS.values() for name, option in spec.options.items()}
+    known = {
+        name: option for spec in reversed(SPECS.values()) for name, option in spec.options.items()
+    }
     return [flag_for(name, known[name]) for name in names]
 
 
@@ -167,11 +165,6 @@ def for_problem(spec: Spec, common: bool = True) -> list[click.Parameter]:
         for name in dict.fromkeys([*first, *spec.options])
         if not isinstance(spec.options[name], kinds.PythonOnly)
     ]
-    if spec.has_response:
-        flags.insert(0, target(COMMON if common else INPUT))
-    elif not spec.feature_axes:
-        text = "The signal's column, by name or by number from 1."
-        flags.insert(0, target(COMMON if common else INPUT, text))
     flags += [TRANSPOSE, *FOR_TEXT, *FOR_OUTPUT]
     return sorted(flags, key=lambda option: TOPICS.index(option.topic))
 

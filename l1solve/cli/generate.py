@@ -37,8 +37,8 @@ def _generate(
     force: bool,
     **sizes: Any,
 ) -> int:
-    from l1solve.io.problem_file import ProblemWriter, write_table
     from l1solve.synthetic.draw import draw
+    from l1solve.synthetic.problem_file import ProblemWriter, write_table
 
     if name and preset and name != preset:
         raise UsageError(f"Both {name} and {preset} are given as the preset. Give one.")

@@ -7,22 +7,45 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from l1solve.answer.data import Answer
 from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
 from l1solve.io.files import Files, paths_of, split_name
-from l1solve.io.inputs.load import load
-from l1solve.io.inputs.record import Inputs
+from l1solve.io.inputs import load
 from l1solve.io.reading import Reading
-from l1solve.io.result_file import Saved, format_of, read_result
+from l1solve.io.result_file import destination_for, read_result
 from l1solve.options import ARRAYS
-from l1solve.result import Result
+from l1solve.options.combinations import Given
+from l1solve.problems.spec import Spec
 from l1solve.runtime.progress import Progress, reporting_to
+from l1solve.tables.inputs.record import BY_ROW, Inputs
 
-OUTPUT_FLAGS = ("output", "no_save", "force", "form", "progress", "quiet")
+# The flags that say how a file is read, which a result keeps among its options.
+FILE_FLAGS = ("transpose", "delimiter", "decimal", "encoding", "header")
+
+
+def file_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    """Those that are set. --no-header sets one to False."""
+    given = {name: flags[name] for name in FILE_FLAGS if flags.get(name) is not None}
+    return {name: value for name, value in given.items() if value or name == "header"}
+
+
+def reading_for(spec: Spec, given: Given, flags: dict[str, Any], **hints: Any) -> Reading:
+    """The columns that options name help to tell a header from data."""
+    by_row = [given[role] for role in BY_ROW if isinstance(given.get(role), str)]
+    named = (*given.get("target", ()), *given.get("categorical", ()), *by_row)
+    return Reading(
+        drop=given.get("drop", ()),
+        by=given.get("by"),
+        one_hot=given.get("one_hot", False),
+        expected=(*named, *hints.pop("expected", ())),
+        symmetric=spec.takes_square(given),
+        **file_flags(flags),
+        **hints,
+    )
 
 
 def stem(name: str) -> str:
@@ -34,44 +57,27 @@ def stem(name: str) -> str:
 
 
 @contextmanager
-def naming_files(inputs: Inputs, extra: dict[str, str] | None = None) -> Iterator[None]:
+def naming_files(inputs: Inputs, others: dict[str, str]) -> Iterator[None]:
     """Puts the files' names in front of a message that knows only their roles."""
     try:
         yield
     except DataError as error:
-        paths = {role: facts["path"] for role, facts in inputs.described.items()} | (extra or {})
+        paths = {role: facts["path"] for role, facts in inputs.described.items()} | others
         names = dict.fromkeys(paths[role] for role in error.roles if role in paths)
         raise DataError(f"{' and '.join(names)}: {error}" if names else str(error)) from None
 
 
 class Job:
-    def __init__(self, problem: str, names: Sequence[str], flags: dict[str, Any]) -> None:
-        most = 2 if problem in ("lasso", "l1l1") else 1
-        if len(names) > most:
-            raise UsageError(
-                f"{problem} takes {'one or two inputs' if most == 2 else 'one input'}, but got "
-                f"{len(names)}. "
-                "To read several files as row shards, put their pattern in quotes."
-            )
-        if isinstance(flags.get("target"), tuple):
-            flags["target"] = flags["target"][-1] if flags["target"] else None
-        self.problem, self.names, self.flags = problem, names, flags
-        reading = {
-            field.name: flags[field.name] for field in fields(Reading) if field.name in flags
+    def __init__(self, spec: Spec, names: Sequence[str], flags: dict[str, Any]) -> None:
+        self.spec = spec
+        self.names = names
+        self.flags = flags
+        self.keywords = spec.checked({name: flags[name] for name in flags.keys() & spec.options})
+        # The files or columns of the options that carry data.
+        self.sides = {
+            name: flags[name] for name in ARRAYS if isinstance(self.keywords.get(name), str)
         }
-        self.reading = Reading(**reading)
-        skipped = {*OUTPUT_FLAGS, *reading} - {"by", "memory"}
-        self.keywords = {
-            name: value
-            for name, value in flags.items()
-            if name not in skipped and value is not None and value is not False
-        }
-        self.sources = {
-            name: value
-            for name, value in self.keywords.items()
-            if name in ARRAYS and isinstance(value, str)
-        }
-        self.inputs = Inputs()
+        self.warm_start = self.sides.pop("warm_start", None)
 
     def destination(self, command: str, kind: str) -> Destination | None:
         name = self.flags["output"]
@@ -85,43 +91,27 @@ class Job:
                 "Use --no-save with --format json or csv."
             )
         # A warm start is read whole before solving, so continuing in place is safe.
-        read = [
-            *self.names,
-            *(value for role, value in self.sources.items() if role != "warm_start"),
-        ]
-        paths = [path for each in read for path in paths_of(each)]
+        paths = [path for each in (*self.names, *self.sides.values()) for path in paths_of(each)]
         name = name or f"{stem(self.names[0])}.{command}.h5"
-        return Destination(name, lambda path: format_of(path) == kind, self.flags["force"], paths)
+        return destination_for(name, kind, self.flags["force"], paths)
 
     @contextmanager
-    def loaded(self, progress: Progress) -> Iterator[dict[str, Any]]:
-        """Reads the inputs, and gives the keywords with arrays in place of file names."""
-        files = {
-            role: name for role, name in self.sources.items() if role not in ("by", "warm_start")
-        }
-        with reporting_to(progress), Files(self.reading) as opened:
-            self.inputs = load(
-                self.problem, self.names, opened, files, self.flags.get("data", False)
-            )
-            keywords = self.keywords | self.inputs.extras
-            if "warm_start" in self.sources:
-                keywords["warm_start"] = read_result(self.sources["warm_start"]).result
-            with naming_files(self.inputs, self.sources):
-                yield keywords
+    def loaded(self, progress: Progress) -> Iterator[Inputs]:
+        """The files stay open, since a matrix may be read in passes."""
+        reading = reading_for(self.spec, self.keywords, self.flags)
+        with reporting_to(progress), Files(reading) as opened:
+            inputs = load(self.spec, self.names, opened, self.keywords, self.sides)
+            others = {}
+            if self.warm_start:
+                inputs.extras["warm_start"] = read_result(self.warm_start)
+                others["warm_start"] = self.warm_start
+            with naming_files(inputs, others):
+                yield inputs
 
-    def saved(self, result: Result) -> Saved:
-        reading = {
-            name: value
-            for name, value in asdict(self.reading).items()
-            if value != getattr(Reading(), name)
-        }
-        result._options = (
-            reading
-            | result._options
-            | {name: value for name, value in self.keywords.items() if name in ARRAYS}
-        )
-        command = shlex.join(["l1solve", *sys.argv[1:]])
-        return Saved(result, command, list(self.inputs.described.values()), self.inputs.columns)
+    def sign(self, result: Answer) -> None:
+        """Records the command and how it read its files."""
+        result.options |= file_flags(self.flags)
+        result.origin.command = shlex.join(["l1solve", *sys.argv[1:]])
 
 
 def store(destination: Destination, content: memoryview) -> None:

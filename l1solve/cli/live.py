@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from l1solve.cli.display import Display, measures
-from l1solve.cli.streams import printable
+from l1solve.report.text import printable
 from l1solve.runtime.progress import Row
 
 FRAMES_PER_SECOND = 4

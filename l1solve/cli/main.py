@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import click
 
 from l1solve import __version__
-from l1solve.cli import compare, fit, generate, results
+from l1solve.cli import applying, compare, fit, generate, results
 from l1solve.cli.base import write_examples
 from l1solve.cli.display import Display
 from l1solve.cli.signals import signals
@@ -19,7 +19,7 @@ from l1solve.runtime.progress import Stopped
 
 TOPICS = {
     "Solve a problem": fit.COMMANDS,
-    "Use a result": results.COMMANDS,
+    "Use a result": [results.SHOW, results.PLOT, applying.PREDICT, applying.SCORE, applying.VERIFY],
     "Study the methods": [generate.COMMAND, *compare.COMMANDS],
 }
 EXAMPLES = (

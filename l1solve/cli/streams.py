@@ -9,15 +9,7 @@ from math import isfinite
 from typing import Any, TextIO
 
 from l1solve.errors import DataError
-
-
-def printable(text: str) -> str:
-    """Control characters become visible escapes, so that they cannot act on a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        char if char.isprintable() else char.encode("unicode_escape").decode() for char in text
-    )
+from l1solve.report.text import printable
 
 
 def _silence(stream: TextIO) -> None:
@@ -60,7 +52,8 @@ def _strict(value: Any) -> Any:
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
+    if hasattr(value, "tolist"):
+        return _strict(value.tolist())
     return None if isinstance(value, float) and not isfinite(value) else value
 
 
@@ -80,17 +73,5 @@ def _cell(value: Any) -> str:
 def say_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     with answering() as out:
         if header:
-            out.write(",".join(header) + "\n")
+            out.write(",".join(map(_cell, header)) + "\n")
         out.writelines(",".join(map(_cell, row)) + "\n" for row in rows)
-
-
-def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """A plain table, with the first `left` columns flush left and the rest flush right."""
-    table = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*table)]
-    return [
-        "  ".join(
-            (str.ljust if k < left else str.rjust)(cell, widths[k]) for k, cell in enumerate(row)
-        )
-        for row in table
-    ]

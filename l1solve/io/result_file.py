@@ -1,9 +1,11 @@
-"""The result file, format 1: plain HDF5. A comparison is a file of several such groups."""
+"""The result file: plain HDF5. A comparison is a file of several such groups.
+
+Format 2 has the layout of format 1. It marks the models that release 1.0 would predict wrongly.
+"""
 
 import io
 import json
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,49 +13,48 @@ import h5py
 import numpy as np
 
 from l1solve import __version__
+from l1solve.answer.data import Answer, Origin, Record, spec_of
 from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
+from l1solve.io.destination import Destination
 from l1solve.io.files import explained
-from l1solve.result import Record, Result
 from l1solve.storage.shards import open_hdf5
 from l1solve.storage.sources import in_memory
 from l1solve.tables.table import decoded
 
-RESULT, COMPARISON, VERSION = "l1solve-result", "l1solve-comparison", 1
+RESULT = "l1solve-result"
+COMPARISON = "l1solve-comparison"
+NEWEST_FORMAT = 2
 _SCALARS = ("problem", "solver", "status", "objective", "gap", "iterations", "seconds")
 _JSON = ("options", "inputs", "columns", "warnings")
 _STAMP = ("format", "format_version", "l1solve_version")
-_RECORDS = ("trace", "path", "cv", "refit")
+_RECORDS = ("trace", "path", "cv", "refit", "stability")
+_OPTIONAL = ("dual", "covariance", "feature_names", "classes", "response_names")
 
 
-@dataclass
-class Saved:
-    """A result with the story of how it was asked for."""
+def format_version(answer: Answer) -> int:
+    given = answer.options | answer.model
+    if answer.response_names is not None:
+        given["response_names"] = answer.response_names
+    return 2 if answer.dual is None or spec_of(answer).is_new_model(given) else 1
 
-    result: Result
-    command: str = ""
-    inputs: list[dict[str, Any]] = field(default_factory=list)
-    # How files were read, and how their columns became features.
-    columns: dict[str, Any] = field(default_factory=dict)
-    version: str = __version__
 
-    def attributes(self) -> dict[str, Any]:
-        result = self.result
-        return {
-            "format": RESULT,
-            "format_version": VERSION,
-            "l1solve_version": self.version,
-            **{name: getattr(result, name) for name in _SCALARS},
-            "converged": result.converged,
-            "lambda": result.lam,
-            "nonzeros": result.nonzeros,
-            **result.details,
-            "command": self.command,
-            "options": result._options,
-            "inputs": self.inputs,
-            "columns": self.columns,
-            "warnings": result.warnings,
-        }
+def attributes(answer: Answer) -> dict[str, Any]:
+    return {
+        "format": RESULT,
+        "format_version": format_version(answer),
+        "l1solve_version": answer.origin.version,
+        **{name: getattr(answer, name) for name in _SCALARS},
+        "converged": answer.converged,
+        "lambda": answer.lam,
+        "nonzeros": answer.nonzeros,
+        **answer.details,
+        "command": answer.origin.command,
+        "options": answer.options,
+        "inputs": answer.origin.inputs,
+        "columns": answer.origin.columns,
+        "warnings": answer.warnings,
+    }
 
 
 def storable(text: str) -> str:
@@ -79,22 +80,21 @@ def _put_record(parent: Any, name: str, record: dict[str, Any]) -> None:
         if np.isscalar(value) and key != "intercept":
             group.attrs[key] = value
         else:
-            _put(group, key, value, compress=(name, key) == ("path", "coef"))
+            _put(group, key, value, compress=key in ("coef", "frequency") and name != "refit")
 
 
-def _write(group: Any, saved: Saved) -> None:
-    result = saved.result
-    for name, value in saved.attributes().items():
+def _write(group: Any, answer: Answer) -> None:
+    for name, value in attributes(answer).items():
         value = json.dumps(value, default=str) if name in _JSON else value
         group.attrs[name] = storable(value) if isinstance(value, str) else value
-    for name in ("coef", "intercept", "dual", "covariance", "feature_names"):
-        if (value := getattr(result, name)) is not None:
+    for name in ("coef", "intercept", *_OPTIONAL):
+        if (value := getattr(answer, name)) is not None:
             _put(group, name, value)
     for name in _RECORDS:
-        if (record := getattr(result, name)) is not None:
+        if (record := getattr(answer, name)) is not None:
             _put_record(group, name, record)
-    if result._arrays:
-        _put_record(group, "model", result._arrays)
+    if answer.model:
+        _put_record(group, "model", answer.model)
 
 
 def image(fill: Callable[[Any], None]) -> memoryview:
@@ -105,18 +105,22 @@ def image(fill: Callable[[Any], None]) -> memoryview:
     return buffer.getbuffer()
 
 
-def result_image(saved: Saved) -> memoryview:
-    return image(lambda file: _write(file, saved))
+def result_image(answer: Answer) -> memoryview:
+    return image(lambda file: _write(file, answer))
 
 
-def comparison_image(runs: list[Saved]) -> memoryview:
+def comparison_image(runs: Sequence[Answer]) -> memoryview:
     def fill(file: Any) -> None:
-        file.attrs.update(zip(_STAMP, (COMPARISON, VERSION, __version__)))
-        file.attrs.update(problem=runs[0].result.problem, command=storable(runs[0].command))
-        for number, saved in enumerate(runs, 1):
-            _write(file.create_group(f"runs/{number}"), saved)
+        file.attrs.update(zip(_STAMP, (COMPARISON, format_version(runs[0]), __version__)))
+        file.attrs.update(problem=runs[0].problem, command=storable(runs[0].origin.command))
+        for number, answer in enumerate(runs, 1):
+            _write(file.create_group(f"runs/{number}"), answer)
 
     return image(fill)
+
+
+def destination_for(name: str, kind: str, force: bool, inputs: Iterable[str] = ()) -> Destination:
+    return Destination(name, lambda path: format_of(path) == kind, force, inputs)
 
 
 def format_of(path: Path | str) -> str | None:
@@ -149,26 +153,29 @@ def _get(node: Any) -> Any:
     return record
 
 
-def _read(group: Any) -> Saved:
+def _read(group: Any) -> Answer:
     facts = {name: _plain(value) for name, value in group.attrs.items()}
     options, inputs, columns, warnings = (json.loads(facts.pop(name)) for name in _JSON)
-    command, version = facts.pop("command"), facts["l1solve_version"]
+    origin = Origin(facts.pop("command"), inputs, columns, facts["l1solve_version"])
     for name in (*_STAMP, "converged", "nonzeros"):
         del facts[name]
-    result = Result(
+    answer = Answer(
         **{name: facts.pop(name) for name in _SCALARS},
-        **{name: _get(group[name]) for name in ("coef", "intercept", "dual")},
-        **{name: _get(group.get(name)) for name in (*_RECORDS, "covariance", "feature_names")},
+        **{name: _get(group[name]) for name in ("coef", "intercept")},
+        **{name: _get(group.get(name)) for name in (*_RECORDS, *_OPTIONAL)},
         lam=facts.pop("lambda"),
         details=facts,
         warnings=warnings,
-        _options=options,
-        _arrays=_get(group.get("model")) or {},
+        options=options,
+        model=_get(group.get("model")) or {},
+        origin=origin,
     )
-    return Saved(result, command, inputs, columns, version)
+    if answer.classes is not None:
+        answer.classes = np.asarray(answer.classes)
+    return answer
 
 
-def read_any(path: str) -> Saved | list[Saved]:
+def read_any(path: str) -> Answer | list[Answer]:
     """A result, or the runs of a comparison."""
     with explained(path):
         with open(path, "rb") as raw:
@@ -180,7 +187,7 @@ def read_any(path: str) -> Saved | list[Saved]:
                 f"{path} is not an l1solve result. Give the file that a fit wrote with -o."
             )
         with open_hdf5(path) as file:
-            if (version := file.attrs["format_version"]) > VERSION:
+            if (version := file.attrs["format_version"]) > NEWEST_FORMAT:
                 raise DataError(
                     f"{path} has format {version}, from a newer l1solve. Upgrade to read it."
                 )
@@ -189,8 +196,8 @@ def read_any(path: str) -> Saved | list[Saved]:
             return [_read(file["runs"][number]) for number in sorted(file["runs"], key=int)]
 
 
-def read_result(path: str) -> Saved:
-    saved = read_any(path)
-    if isinstance(saved, list):
+def read_result(path: str) -> Answer:
+    found = read_any(path)
+    if isinstance(found, list):
         raise DataError(f"{path} is a comparison of solvers. Give the result of a single fit.")
-    return saved
+    return found

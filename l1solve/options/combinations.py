@@ -65,6 +65,8 @@ def check_selection(given: Given) -> None:
     belongs(given, "ebic_gamma", rule == "ebic", "--select ebic")
     for name in ("subsamples", "threshold"):
         belongs(given, name, rule in BY_SUBSAMPLES, "--select stability")
+    if rule == "stability" and "refit" in given:
+        raise UsageError("The fit on the stable set has no penalty anyway. Drop --refit.")
     if rule == "stability" and given.get("threshold", 1) <= 0.5:
         raise UsageError("--threshold must be above 0.5, or nothing bounds the false selections.")
 

@@ -32,6 +32,7 @@ INPUT = "Input"
 SOLVER = "Solver"
 STOPPING = "Stopping"
 LARGE = "Large data"
+TOPICS = (MODEL, PENALTY, CHOOSING, INPUT, SOLVER, STOPPING, LARGE)
 
 # Whatever numpy makes an array of, or a series or data frame. Some options take a column's name.
 Values = Any
@@ -118,6 +119,8 @@ RegressionRule = Literal["min", "1se", "aic", "bic", "ebic", "stability"]
 class Regressing(Selecting, total=False):
     """For the problems with a response."""
 
+    target: Annotated[str | Sequence[str] | None, Columns(
+        INPUT, "The response's column, by name or by number from 1.", "COLUMN")]
     intercept: Annotated[bool | None, Switch(MODEL, "Fit an unpenalised intercept.")]
     weights: Annotated[Values, WEIGHTS]
     penalty_factors: Annotated[Values, FACTORS]

@@ -52,6 +52,10 @@ class Spec:
     def has_response(self) -> bool:
         return len(self.inputs) == 2
 
+    @property
+    def has_families(self) -> bool:
+        return "family" in self.options
+
     def takes_square(self, given: Given) -> bool:
         """Whether the input has the features along both of its axes."""
         return self.feature_axes == 2 and not given.get("data")

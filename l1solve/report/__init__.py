@@ -1,1 +1,1 @@
-"""Comparisons, checks and plots of results."""
+"""A result for people: its summary, tables and plots."""

@@ -1,114 +1,70 @@
-"""A result's answer as rows: coefficients, edges or segments."""
+"""The tables of a result, by name."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from l1solve.arrays import Array
-from l1solve.result import Result
+from l1solve.answer.data import Answer, Record, moves_ridge
+from l1solve.errors import DataError, UsageError
+from l1solve.options import CRITERIA
+from l1solve.report.text import aligned
 
-Listing = tuple[list[str], Iterable[Iterable[Any]]]
-
-
-def feature_names(result: Result) -> list[str]:
-    return result.feature_names or [f"x{j + 1}" for j in range(len(result.coef))]
-
-
-def is_chain(result: Result) -> bool:
-    return result.problem == "fused" and not (
-        result._options.get("grid") or "operator" in result._arrays
-    )
+from .views.base import Listing
+from .views.catalogue import view_of
 
 
-def coefficients(result: Result) -> Listing:
-    fits = [(result.intercept, result.coef)]
-    fits += [(result.refit.intercept, result.refit.coef)] if result.refit else []
-    first = (
-        [["(intercept)", *(level for level, _ in fits)]] if result._options.get("intercept") else []
-    )
-    rows = zip(feature_names(result), *(coef.tolist() for _, coef in fits))
-    return ["name", "coef", "refit"][: 1 + len(fits)], [*first, *rows]
+def _grid(answer: Answer) -> Listing:
+    if answer.path is None:
+        raise DataError("This result has one fit, and no path. Fit again with --path or --cv.")
+    table = Listing(["l2" if moves_ridge(answer) else "lambda"], [answer.path.lambdas])
+    return table.adding(*view_of(answer).path_sizes())
 
 
-def edge_arrays(precision: Array) -> tuple[Array, Array, Array]:
-    """Each edge's two variables and partial correlation."""
-    first, second = np.nonzero(precision)
-    first, second = first[first < second], second[first < second]
-    root = np.sqrt(precision.diagonal())
-    return first, second, -precision[first, second] / root[first] / root[second]
+def _path(answer: Answer) -> Listing:
+    table, path = _grid(answer), answer.path or Record()
+    for name in ("explained", *CRITERIA, "objective", "gap", "converged"):
+        if name in path:
+            table = table.adding("deviance_explained" if name == "explained" else name, path[name])
+    if answer.stability is not None and "instability" in answer.stability:
+        table = table.adding("instability", answer.stability.instability)
+    return table
 
 
-def edges(result: Result) -> Listing:
-    names, (first, second, partial) = (
-        np.array(feature_names(result), object),
-        edge_arrays(result.coef),
-    )
-    columns = [names[first], names[second], result.coef[first, second], partial]
-    columns += [result.refit.coef[first, second]] if result.refit else []
-    header = ["from", "to", "precision", "partial_correlation", "refit"]
-    return header[: len(columns)], zip(*(column.tolist() for column in columns))
-
-
-def segment_arrays(result: Result) -> tuple[Array, ...]:
-    """Group, first and last row (from 1), count of values, and level."""
-    rows = np.flatnonzero(~np.isnan(result.coef))
-    groups = result._arrays.get("by", np.zeros(len(result.coef), np.int8))
-    rows = rows[np.argsort(groups[rows], kind="stable")]
-    levels, groups = result.coef[rows], groups[rows]
-    starts = np.flatnonzero(np.append(True, (np.diff(levels) != 0) | (np.diff(groups) != 0)))
-    stops = np.append(starts[1:], len(rows))
-    names = np.array(result._arrays.get("group_names", [""]), object)
-    return (
-        names[groups[starts]],
-        rows[starts] + 1,
-        rows[stops - 1] + 1,
-        stops - starts,
-        levels[starts],
-    )
-
-
-def _rows_of(values: Array) -> Iterator[list[float]]:
-    for start in range(0, len(values), 4096):
-        yield from values[start : start + 4096].tolist()
-
-
-def answer(result: Result) -> Listing:
-    if result.problem == "glasso":
-        return edges(result)
-    if result.problem != "fused":
-        return coefficients(result)
-    if is_chain(result):
-        columns = (column.tolist() for column in segment_arrays(result))
-        return ["group", "first_row", "last_row", "length", "level"], zip(*columns)
-    if result.coef.ndim == 2:
-        return [], _rows_of(result.coef)
-    return ["level"], _rows_of(result.coef[:, None])
-
-
-def largest(result: Result, count: int) -> Listing:
-    """The biggest coefficients, the strongest edges, or the segments that stand out most."""
-    if result.problem == "glasso":
-        first, second, partial = edge_arrays(result.coef)
-        names, order = feature_names(result), np.argsort(-np.abs(partial), kind="stable")[:count]
-        return ["from", "to", "partial correlation"], [
-            [names[first[k]], names[second[k]], partial[k]] for k in order
-        ]
-    if is_chain(result):
-        groups, *columns = segment_arrays(result)
-        apart = np.abs(columns[3] - np.average(columns[3], weights=columns[2])) * np.sqrt(
-            columns[2]
-        )
-        order, skip = (
-            np.sort(np.argsort(-apart, kind="stable")[:count]),
-            int("by" not in result._arrays),
-        )
-        rows = [[column[k] for column in (groups, *columns)][skip:] for k in order]
-        return ["group", "first row", "last row", "length", "level"][skip:], rows
-    if result.problem == "fused":
-        return [], []
-    names, order = feature_names(result), np.argsort(-np.abs(result.coef), kind="stable")[:count]
-    fits = [result.coef, *([result.refit.coef] if result.refit else [])]
-    return ["name", "coef", "refit"][: 1 + len(fits)], [
-        [names[j], *(fit[j] for fit in fits)] for j in order if result.coef[j]
+def _cv(answer: Answer) -> Listing:
+    if answer.cv is None:
+        raise DataError("This result was not cross-validated. Fit again with --cv.")
+    table = _grid(answer).adding("mean", answer.cv.mean).adding("se", answer.cv.se)
+    marks = [
+        " ".join(rule for rule in ("min", "1se") if answer.cv.get(f"lambda_{rule}") == lam)
+        for lam in table.columns[0]
     ]
+    return table.adding("rule", np.array(marks, object))
+
+
+TABLES: dict[str, Callable[[Answer], Listing]] = {
+    "coef": lambda answer: view_of(answer).full_listing(),
+    "path": _path,
+    "cv": _cv,
+    "trace": lambda answer: Listing(list(answer.trace), list(answer.trace.values())),
+}
+
+
+def table(answer: Answer, name: str) -> Listing:
+    if name not in TABLES:
+        raise UsageError(f"--table must be one of {', '.join(TABLES)}, not {name!r}.")
+    return TABLES[name](answer)
+
+
+def cell_text(value: object, name: str) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    form = {"gap": ".1e", "objective": ".10g", "effect": ".3g"}.get(name, ".6g")
+    return "" if value != value else format(value, form)
+
+
+def as_text(listing: Listing) -> list[str]:
+    """Leading columns of names are flush left."""
+    header = listing.header or [""] * len(listing.columns)
+    rows = [[cell_text(value, name) for value, name in zip(row, header)] for row in listing.rows()]
+    is_text = [column.dtype == object for column in listing.columns]
+    return aligned(header, rows, left=[*is_text, False].index(False))

@@ -1,1 +1,1 @@
-"""Choosing λ: paths, cross-validation and information criteria."""
+"""Choosing λ: paths, cross-validation, information criteria and subsampling."""

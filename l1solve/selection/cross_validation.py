@@ -1,94 +1,114 @@
-"""K-fold cross-validation over a grid of λ."""
+"""Cross-validation over a grid of λ."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
-from l1solve import validation
+from l1solve.answer.data import Record
 from l1solve.arrays import Array
 from l1solve.driver import Method
 from l1solve.errors import DataError
-from l1solve.interfaces import Selectable, Split
-from l1solve.options import Options
-from l1solve.result import Record
+from l1solve.interfaces import Fold, Selectable, Solution, Split
 from l1solve.runtime import progress, threads
-from l1solve.selection.walk import walk
+from l1solve.scores import HIGHER_IS_BETTER, SCORES, Observed
+
+from .folds import Folds
+from .walk import walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
 PARALLEL_SIZE = 500_000
 
 
-def assign_folds(options: Options, rows: int) -> Array | None:
-    """The fold of each row, from 0."""
-    wanted, given = options.selection.cv, options.arrays.folds
-    if wanted is None and given is None:
-        return None
-    weighted = validation.sample_weights(options.arrays.weights, rows) > 0
-    if given is not None:
-        return _given_folds(given, weighted)
-    assert wanted is not None
-    if wanted > weighted.sum():
-        raise DataError(f"--cv {wanted} needs {wanted} rows, but has {weighted.sum()}. Lower it.")
-    folds = np.zeros(rows, np.int32)
-    folds[weighted] = (
-        np.random.default_rng(options.selection.seed).permutation(weighted.sum()) % wanted
-    )
-    return folds
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    # None for the problem's own held-out loss.
+    observed: Observed | None = None
+
+    def check(self, folds: Folds) -> None:
+        """Refuses folds on which it has no value, before any of them is fitted."""
+        for index in range(len(folds)):
+            if self.observed is None or self.name not in HIGHER_IS_BETTER:
+                return
+            held_out = self.observed.rows(folds.split(index).test)
+            shape = len(held_out.y) if held_out.family.has_events else held_out.y.shape
+            if np.isnan(SCORES[self.name](held_out, np.zeros(shape))):
+                raise DataError(
+                    f"The responses in fold {index + 1} are too alike to give {self.name} a value. "
+                    "Use fewer folds, or drop --metric."
+                )
+
+    def scorer(self, fold: Fold, split: Split) -> Callable[[Solution], float]:
+        if self.observed is None:
+            return fold.held_out_loss
+        held_out, predictor = self.observed.rows(split.test), fold.linear_predictor
+        assert predictor is not None
+        return lambda fit: SCORES[self.name](held_out, predictor(fit))
 
 
-def _given_folds(given: Any, weighted: Array) -> Array:
-    labels = np.asarray(given).ravel()
-    if labels.dtype.kind == "f":
-        validation.refuse_where(np.isnan(labels), labels, "folds", "Give every row a fold.")
-    if len(labels) != len(weighted):
-        message = f"folds has {len(labels)} values, but needs {len(weighted)}: one for each row."
-        raise DataError(message, "folds")
-    names, folds = np.unique(labels, return_inverse=True)
-    if len(names) < 2:
-        raise DataError("folds puts every row in one fold. Give at least two.", "folds")
-    if len(empty := names[np.bincount(folds, weighted) == 0]):
-        raise DataError(f"Fold {empty[0]} has no weight. Merge it with another.", "folds")
-    return folds.astype(np.int32)
+def side_by_side(
+    problem: Selectable, rows: int, task: Callable[[int], None], items: Sequence[int]
+) -> None:
+    """Runs a task for each fold or subsample, on several threads where that pays."""
+    if rows * problem.shape[0] < PARALLEL_SIZE or problem.streamed:
+        for item in items:
+            task(item)
+        return
+    with threads.blas_limit(max(1, threads.count() // max(len(items), 1))):
+        threads.parallel(task, items)
 
 
 def cross_validate(
-    problem: Selectable, method: Method, lambdas: Array, folds: Array, size: int
+    problem: Selectable, method: Method, lambdas: Array, folds: Folds, metric: Metric
 ) -> Record:
-    """Held-out losses. A fit that did not converge leaves NaN, so its λ is never selected."""
-    total, ticks = int(folds.max()) + 1, count(1)
-    loss = np.full((total, len(lambdas)), np.nan)
+    """Held-out scores. A fit that did not converge leaves NaN, so its λ is never selected."""
+    scores = np.full((len(folds), len(lambdas)), np.nan)
     method = replace(method, truth=None)
+    ticks = count(1)
 
-    def score(index: int) -> None:
+    def score_fold(index: int) -> None:
+        split = folds.split(index)
+        fold = problem.fold(split)
+        together = fold.held_out_losses if metric.observed is None else None
+        score, fits = metric.scorer(fold, split), {}
+        for position, outcome in enumerate(walk(fold.training, method, lambdas * fold.share, None)):
+            if outcome.converged:
+                fit = outcome.problem.export(outcome.point, None)
+                scores[index, position] = score(fit)
+                if together:
+                    fits[position] = fit
+            progress.current().stage("folds", next(ticks), scores.size)
+        if together and fits:
+            scores[index, list(fits)] = together(list(fits.values()))
+
+    def attempt(index: int) -> None:
         try:
-            fold = problem.fold(Split(folds != index, folds == index, index))
-            outcomes = walk(fold.training, method, lambdas * fold.share, None)
-            for position, outcome in enumerate(outcomes):
-                if outcome.converged:
-                    fit = outcome.problem.export(outcome.point, None)
-                    loss[index, position] = fold.held_out_loss(fit)
-                progress.current().stage("folds", next(ticks), loss.size)
+            score_fold(index)
         except progress.Stopped:
             return
         except DataError as error:
             progress.current().warn(f"Fold {index + 1} stops short of the end of the path: {error}")
 
-    if size < PARALLEL_SIZE or problem.streamed:
-        for index in range(total):
-            score(index)
-    else:
-        with threads.blas_limit(max(1, threads.count() // total)):
-            threads.parallel(score, range(total))
-    se = loss.std(axis=0, ddof=1) / np.sqrt(total)
-    return Record(mean=loss.mean(axis=0), se=se, loss=loss, fold=folds)
+    side_by_side(problem, len(folds.labels), attempt, range(len(folds)))
+    se = np.full(len(lambdas), np.nan)
+    if len(folds) > 1:
+        se = scores.std(axis=0, ddof=1) / np.sqrt(len(folds))
+    return Record(
+        mean=scores.mean(axis=0), se=se, loss=scores, fold=folds.labels, metric=metric.name
+    )
+
+
+def as_loss(curve: Record) -> Array:
+    """The mean scores, signed so that less is better."""
+    return -curve.mean if curve.metric in HIGHER_IS_BETTER else curve.mean
 
 
 def choices(curve: Record, usable: Array) -> tuple[int, int] | None:
-    """The index of the least loss, and of the largest λ within one standard error of it."""
-    mean = np.where(usable, curve["mean"], np.nan)
-    if np.isnan(mean).all():
+    """The index of the best score, and of the largest λ within one standard error of it."""
+    loss = np.where(usable, as_loss(curve), np.nan)
+    if np.isnan(loss).all():
         return None
-    best = int(np.nanargmin(mean))
-    return best, int(np.argmax(mean <= mean[best] + curve["se"][best]))
+    best = int(np.nanargmin(loss))
+    return best, int(np.argmax(loss <= loss[best] + np.nan_to_num(curve.se[best])))

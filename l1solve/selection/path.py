@@ -1,17 +1,20 @@
 """A grid of λ, and the finished points along it."""
 
+from math import isnan
+from typing import Any
+
 import numpy as np
 
 from l1solve import driver
+from l1solve.answer.data import Record
 from l1solve.arrays import Array
 from l1solve.driver import Method, Outcome
 from l1solve.errors import DataError
 from l1solve.interfaces import Point, Selectable, Solution
 from l1solve.options import Selection
-from l1solve.result import Record
 from l1solve.runtime import memory, progress
 from l1solve.runtime.progress import Row
-from l1solve.selection.criteria import information
+from l1solve.selection.criteria import Criterion
 from l1solve.selection.walk import walk
 
 
@@ -26,26 +29,40 @@ class Path:
     """The finished points of a path."""
 
     def __init__(
-        self, problem: Selectable, method: Method, lambdas: Array, criterion: str | None
+        self,
+        problem: Selectable,
+        method: Method,
+        lambdas: Array,
+        criterion: Criterion | None = None,
+        most_nonzeros: int | None = None,
     ) -> None:
-        self.problem, self.method = problem, method
-        self.lambdas, self.criterion = lambdas, criterion
+        self.problem = problem
+        self.method = method
+        self.lambdas = lambdas
+        self.criterion = criterion
+        self.most_nonzeros = most_nonzeros
         size = 8.0 * len(lambdas) * np.prod(problem.shape)
         memory.require(size, f"A path of {len(lambdas)} points", "Lower --n-lambdas.")
         self.coef = np.empty((len(lambdas), *problem.shape))
-        self.rows: list[dict[str, float]] = []
+        self.rows: list[dict[str, Any]] = []
         self.traces: list[list[Row]] = []
         # A solver's own dual points spare `revisit` a second solve, where they are small.
         self.duals: dict[int, Array] = {}
         self.failure: str | None = None
+        # Whether `most_nonzeros` ended it.
+        self.capped = False
+        # The grid's value at the point that `follow` returned.
+        self.reported = float(lambdas[0])
 
     def follow(self, start: Point | None) -> Outcome:
         """Returns the last point that converged, or failing that the last one tried."""
         kept: Outcome | None = None
         try:
             for index, outcome in enumerate(walk(self.problem, self.method, self.lambdas, start)):
+                if self._too_large(outcome):
+                    break
                 if outcome.converged or not (kept and kept.converged):
-                    kept = outcome
+                    kept, self.reported = outcome, float(self.lambdas[index])
                 if not outcome.converged:
                     self.failure = outcome.status
                 if outcome.status not in driver.STOPPED:
@@ -63,17 +80,28 @@ class Path:
         assert kept is not None
         return kept
 
+    def _too_large(self, outcome: Outcome) -> bool:
+        if self.most_nonzeros is None or outcome.status in driver.STOPPED:
+            return False
+        size = self.problem.support(outcome.problem.coefficients(outcome.point)).sum()
+        self.capped = bool(size > self.most_nonzeros)
+        if self.capped and not self.rows:
+            raise DataError(
+                f"The path's first fit already has {size} nonzeros. Raise --max-nonzeros."
+            )
+        return self.capped
+
     def _remember(self, index: int, outcome: Outcome) -> None:
         self.traces.append(outcome.trace)
         dual = outcome.certificate.dual
         if outcome.point.multiplier is not None and dual.size * len(self.lambdas) < 1e7:
             self.duals[index] = dual
 
-    def _store(self, index: int, outcome: Outcome) -> dict[str, float]:
+    def _store(self, index: int, outcome: Outcome) -> dict[str, Any]:
         fit = outcome.problem.export(outcome.point, None)
         self.coef[index] = fit.coef
         row = {
-            "lambda": outcome.problem.lam,
+            "lambda": self.lambdas[index],
             "intercept": fit.intercept,
             "objective": outcome.point.objective,
             "gap": outcome.certificate.gap,
@@ -81,17 +109,19 @@ class Path:
             "nonzeros": np.count_nonzero(fit.coef),
             "iterations": outcome.trace[-1].iteration,
         }
+        if not isnan(explained := outcome.problem.explained(outcome.point)):
+            row["explained"] = explained
         if self.criterion:
-            row[self.criterion] = information(self.criterion, self.problem, outcome.point)
+            row |= self.criterion.measure(outcome.problem, outcome.point)
         return row
 
     def column(self, name: str) -> Array:
-        return np.array([row[name] for row in self.rows])
+        return np.array([row.get(name, np.nan) for row in self.rows])
 
     def revisit(self, index: int) -> Outcome:
         """A finished point again, now with its dual point and on the real data."""
         row = self.rows[index]
-        problem = self.problem.at(row["lambda"])
+        problem = self.problem.at(float(row["lambda"]))
         start = problem.warm_start(Solution(self.coef[index].copy(), row["intercept"]))
         start.multiplier = self.duals.get(index, start.multiplier)
         outcome = driver.run(problem, self.method, start, self.traces[index])

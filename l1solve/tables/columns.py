@@ -1,4 +1,4 @@
-"""From a table's columns to numbers: refusing text and gaps, or encoding and dropping them."""
+"""From a table's columns to numbers: picking them, and refusing text and gaps."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +8,8 @@ import numpy as np
 
 from l1solve.arrays import Array, is_sparse
 from l1solve.errors import DataError
-from l1solve.runtime import memory, progress
+from l1solve.runtime import progress
 from l1solve.tables.table import Table, as_text, name_key
-
-# For each text column's name, its levels in order. The first is the baseline.
-Encoding = dict[str, list[str]]
 
 
 def transposed(table: Table) -> Table:
@@ -20,7 +17,7 @@ def transposed(table: Table) -> Table:
     if table.names is None and table.label_column is None and not (table.levels or table.flaws):
         return Table(table.source, table.values.T, form=[*table.form, "transposed"])
     columns = data_columns(table, set())
-    refuse_unusable(table, columns, "A transposed table can have text only in its row names.")
+    require_numbers(table, columns, "A transposed table can have text only in its row names.")
     names = table.row_names()
     labels = None if table.names is None else np.array([table.names[j] for j in columns], object)
     values, form = take(table, columns).T, [*table.form, "transposed"]
@@ -57,12 +54,34 @@ def data_columns(table: Table, excluded: set[int]) -> list[int]:
     return columns
 
 
-def refuse_unusable(table: Table, columns: list[int], text_remedy: str | None) -> None:
+def named(table: Table, names: Sequence[str]) -> set[int]:
+    """The columns that have these names, if any do."""
+    return {column for column in range(table.width) if names and table.name(column) in names}
+
+
+def is_stored(values: Any) -> bool:
+    return not (isinstance(values, np.ndarray) or is_sparse(values))
+
+
+def _levels_to_numbers(table: Table, column: int) -> bool:
+    """Turns labels that are all numbers, as a categorical's may be, into those numbers."""
+    try:
+        numbers = np.array([*table.levels[column], "nan"], float)
+    except ValueError:
+        return False
+    if not isinstance(table.values, np.ndarray):
+        return False
+    table.values[:, column] = numbers[np.nan_to_num(table.column(column), nan=-1).astype(int)]
+    del table.levels[column]
+    return True
+
+
+def require_numbers(table: Table, columns: list[int], text_remedy: str | None) -> None:
     """Text is allowed if there is no `text_remedy`."""
     for column in sorted((table.flaws.keys() | table.levels.keys()) & set(columns)):
         if column in table.flaws:
             raise DataError(f"{table.source}: {table.flaws[column]}")
-        if text_remedy:
+        if text_remedy and not _levels_to_numbers(table, column):
             labels = table.labels(column)
             row = int(np.argmax(labels != ""))
             raise DataError(
@@ -106,50 +125,6 @@ def refuse_gaps(table: Table, columns: list[int], values: Any, kept: Array | Non
             )
 
 
-def observed_levels(table: Table, columns: list[int], values: Array) -> Encoding:
-    encoding = {}
-    for index, column in enumerate(columns if table.levels else ()):
-        if column in table.levels:
-            codes = np.unique(values[:, index]).astype(int)
-            levels = encoding[table.name(column)] = sorted(
-                table.levels[column][code] for code in codes
-            )
-            if len(levels) > max(20, len(values) / 2):
-                progress.current().warn(
-                    f"{table.source}: {table.title(column)} has {len(levels)} levels. "
-                    "If it is an id or a date, leave it out with --drop."
-                )
-    return encoding
-
-
-def one_hot(
-    table: Table, columns: list[int], values: Array, levels: list[list[str] | None]
-) -> Array:
-    """Indicators take each text column's place, for every one of its `levels` but the first."""
-    width = sum(1 if known is None else len(known) - 1 for known in levels)
-    memory.require(
-        16.0 * len(values) * width,
-        f"{table.source}: {width} columns after --one-hot",
-        "Leave out the text columns with many levels, by --drop.",
-    )
-    parts = []
-    for index, (column, known) in enumerate(zip(columns, levels)):
-        part = values[:, index : index + 1]
-        if known is not None:
-            codes = {label: code for code, label in enumerate(table.levels[column])}
-            part = part == np.array([codes.get(level, -1) for level in known[1:]])
-        parts.append(part)
-    return np.hstack(parts, dtype=float)
-
-
-def encoded_names(names: list[str], encoding: Encoding) -> list[str]:
-    groups = (
-        [f"{name}={level}" for level in encoding[name][1:]] if name in encoding else [name]
-        for name in names
-    )
-    return [name for group in groups for name in group]
-
-
 def _looks_like_id(table: Table, column: int, numbers: Array) -> bool:
     name = table.names[column] if table.names else "?"
     if (np.diff(numbers[:5]) == 1).all() and (np.diff(numbers) == 1).all():
@@ -162,7 +137,7 @@ def _looks_like_id(table: Table, column: int, numbers: Array) -> bool:
 
 
 def warn_of_ids(table: Table, columns: list[int], values: Any) -> None:
-    if is_sparse(values) or len(values) < 5 or table.is_bare:
+    if not isinstance(values, np.ndarray) or len(values) < 5 or table.is_bare:
         return
     with np.errstate(invalid="ignore"):
         whole = np.flatnonzero((values[:5] % 1 == 0).all(axis=0))

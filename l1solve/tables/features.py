@@ -1,5 +1,6 @@
 """New rows as the features of an earlier fit: matched by name, and encoded the same way."""
 
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -7,31 +8,50 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import is_sparse
 from l1solve.errors import DataError, listing
-from l1solve.runtime import progress
+from l1solve.storage.sources import in_memory
 from l1solve.tables import columns as cols
-from l1solve.tables.table import Table, as_text, name_key
+from l1solve.tables import encoding
+from l1solve.tables.table import Table, name_key
 
 
-def _positions(table: Table, fitted: dict[str, Any], count: int) -> list[int]:
-    names = fitted.get("names")
-    if names and (
-        table.names is not None if fitted["named"] else table.width == fitted["width"] != len(names)
-    ):
-        if len(set(names)) == len(names) and not any(
-            name.isdecimal() and name not in (table.names or ()) for name in names
-        ):
-            return [table.find(name, "the fit") for name in names]
-        same = [j for j in range(table.width) if table.name(j) in names]
-        if [table.name(j) for j in same] != names:
-            raise DataError(f"{table.source} does not have the fit's columns: {listing(names)}.")
-        return same
-    columns, count = cols.data_columns(table, set()), len(names) if names else count
+@dataclass(frozen=True)
+class Fitted:
+    """The columns that a fit's features were made from, as its result records them."""
+
+    count: int
+    names: list[str] = field(default_factory=list)
+    levels: encoding.Encoding = field(default_factory=dict)
+    # Whether the names came from a header, and how many columns their table had.
+    named: bool = False
+    width: int = 0
+
+
+def _by_name(table: Table, names: list[str]) -> list[int]:
+    # `find` would take a name such as "3" for a number.
+    like_numbers = any(name.isdecimal() and name not in (table.names or ()) for name in names)
+    if len(set(names)) == len(names) and not like_numbers:
+        position = {name: column for column, name in enumerate(table.names or ())}
+        if len(position) == table.width and position.keys() >= set(names):
+            return [position[name] for name in names]
+        return [table.find(name, "the fit") for name in names]
+    same = sorted(cols.named(table, names))
+    if [table.name(column) for column in same] != names:
+        raise DataError(f"{table.source} does not have the fit's columns: {listing(names)}.")
+    return same
+
+
+def _positions(table: Table, fitted: Fitted, excluded: set[int]) -> list[int]:
+    if fitted.named and table.names is not None:
+        return _by_name(table, fitted.names)
+    # A table without a header, with its response and all, has the fit's own layout.
+    same_layout = table.width == fitted.width != len(fitted.names)
+    if fitted.names and not fitted.named and same_layout:
+        return _by_name(table, fitted.names)
+    columns = cols.data_columns(table, excluded)
+    count = len(fitted.names) or fitted.count
     if len(columns) != count:
-        remedy = (
-            "Add --transpose."
-            if table.values.shape[0] == count
-            else "Leave out the others with --drop."
-        )
+        turned = table.height == count
+        remedy = "Add --transpose." if turned else "Leave out the others with --drop."
         raise DataError(
             f"{table.source} has {len(columns)} columns, but the fit has {count}, with no names to "
             f"match. {remedy}"
@@ -39,13 +59,7 @@ def _positions(table: Table, fitted: dict[str, Any], count: int) -> list[int]:
     return columns
 
 
-def _as_labels(table: Table, column: int, levels: list[str]) -> None:
-    """Checks a column against the fit's levels. It may have come as numbers, if they all are."""
-    if column not in table.levels:
-        values = table.column(column)
-        found, codes = np.unique(values, return_inverse=True)
-        table.levels[column] = as_text(found)
-        table.values[:, column] = np.where(np.isnan(values), np.nan, codes)
+def _refuse_unknown(table: Table, column: int, levels: list[str]) -> None:
     labels = table.labels(column)
     if (unknown := ~np.isin(labels, [*levels, ""])).any():
         row = int(np.argmax(unknown))
@@ -55,46 +69,37 @@ def _as_labels(table: Table, column: int, levels: list[str]) -> None:
         )
 
 
-def _without(table: Table, drop: tuple[str, ...]) -> Table:
-    kept = cols.data_columns(table, cols.dropped([table], drop)[0])
-    levels = {k: table.levels[j] for k, j in enumerate(kept) if j in table.levels}
-    flaws = {k: table.flaws[j] for k, j in enumerate(kept) if j in table.flaws}
-    names = table.names and [table.names[j] for j in kept]
-    return Table(table.source, cols.take(table, kept), names, levels, flaws, lines=table.lines)
-
-
-def features(
-    table: Table, fitted: dict[str, Any], count: int, drop: tuple[str, ...], drop_missing: bool
-) -> Any:
-    """With `drop_missing`, a row with a gap is all NaN, so that each row still has a prediction."""
+def _as_fitted(table: Table, fitted: Fitted) -> Table:
     # In a few rows a text feature may have no repeats, and then looks like row names.
-    first = table.names[0] if table.names else fitted.get("names", [""])[0]
-    if name_key(first) in map(name_key, fitted.get("levels", ())):
-        table.label_column = None
-    table = _without(table, drop) if drop else table
-    if "LIBSVM" in table.form and table.width < count:
-        table.values.resize((table.values.shape[0], count))
-    elif table.values.ndim == 1 and count > 1:
-        table.values = table.matrix().T
-    columns, encoding = _positions(table, fitted, count), fitted.get("levels", {})
-    known = [encoding.get(name) for name in fitted.get("names", [""] * count)]
-    cols.refuse_unusable(
-        table,
-        [j for j, levels in zip(columns, known) if levels is None],
-        "The fit had numbers there.",
+    first = (table.names or fitted.names or [""])[0]
+    if name_key(first) in map(name_key, fitted.levels):
+        return replace(table, label_column=None)
+    if table.values.ndim == 1 and fitted.count > 1 and not table.levels:
+        return replace(table, values=table.matrix().T)
+    return table
+
+
+def features(table: Table, fitted: Fitted, excluded: set[int], drop_missing: bool) -> Any:
+    """With `drop_missing`, a row with a gap is all NaN, so that each row still has a prediction."""
+    table = _as_fitted(table, fitted)
+    if "LIBSVM" in table.form and table.width < fitted.count:
+        table.values.resize((table.height, fitted.count))
+    columns = _positions(table, fitted, excluded)
+    known = [fitted.levels.get(name) for name in fitted.names] or [None] * len(columns)
+    coded = {column: levels for column, levels in zip(columns, known) if levels is not None}
+    table = encoding.with_levels(table, set(coded))
+    cols.require_numbers(table, list(coded), None)
+    cols.require_numbers(
+        table, [j for j in columns if j not in coded], "The fit had numbers there."
     )
-    for column, levels in zip(columns, known):
-        if levels is not None:
-            cols.refuse_unusable(table, [column], None)
-            _as_labels(table, column, levels)
-    X = cols.take(table, columns)
+    for column, levels in coded.items():
+        _refuse_unknown(table, column, levels)
+    X = in_memory(cols.take(table, columns))
     gaps = cols.missing_rows(X)
     cols.refuse_gaps(table, columns, X, ~gaps if drop_missing else None)
     if is_sparse(X) and not drop_missing:
         validation.check_finite(X, table.source)
-    if gaps.any():
-        progress.current().warn(f"{gaps.sum()} rows have a missing value. Their prediction is nan.")
-    if encoding:
-        X = cols.one_hot(table, columns, X, known)
+    if coded:
+        X = encoding.one_hot(table, columns, X, known)
         X[gaps] = np.nan
     return X

@@ -28,14 +28,17 @@ def has_columns(y: Any) -> bool:
     return len(shape := shape_of(y)) == 2 and min(shape) > 1
 
 
-def labels_of(values: Any, role: str) -> Array:
+def labels_of(values: Any, role: str, allow_missing: bool = False) -> Array:
     """One label a row: numbers or booleans if they all are, and otherwise text."""
     labels = np.asarray(values.toarray() if is_sparse(values) else values)
     if labels.size == 0 or labels.size != max(labels.shape, default=1):
         message = f"{role} must be one column of labels, but is {shape_text(labels.shape)}."
         raise DataError(message, role)
     labels = labels.ravel()
-    if (missing := _is_missing(labels)).any():
+    missing = _is_missing(labels)
+    if missing.any() and allow_missing:
+        return np.where(missing, "", labels.astype(str))
+    if missing.any():
         raise DataError(
             f"{role} has no label at row {np.argmax(missing) + 1}. "
             "Give it one, or leave such rows out with --drop-missing.",

@@ -2,10 +2,10 @@
 
 import numpy as np
 import scipy.sparse as sp
+from l1solve.report.verification import verify
 from scipy.optimize import linprog
 
 import l1solve
-from l1solve.report.verification import verify
 
 from ..reference import Regression, exact_residual
 from .draws import (

@@ -3,10 +3,11 @@
 from typing import Annotated, Literal
 
 from l1solve.options.combinations import Given, exclude
-from l1solve.options.keywords import MODEL, PENALTY, WEIGHTS, Solving, Values
+from l1solve.options.keywords import INPUT, MODEL, PENALTY, WEIGHTS, Solving, Values
 from l1solve.options.kinds import (
     ByRow,
     Choice,
+    Columns,
     Count,
     Data,
     Number,
@@ -21,6 +22,8 @@ from .solvers import SOLVERS
 
 # fmt: off
 class FusedKeywords(Solving, total=False):
+    target: Annotated[str | None, Columns(
+        INPUT, "The signal's column, by name or by number from 1.", "COLUMN")]
     lam: Annotated[float | None, Number(
         PENALTY, "A penalty on the levels' sizes, which sets small ones to zero.", "L", "0")]
     select: Annotated[Literal["bic"] | None, Choice(
@@ -66,7 +69,7 @@ FUSED = Spec(
     ),
     inputs=(("y", "b"),),
     options={"fusion": FUSION, **options_of(FusedKeywords)},
-    common=("fusion", "select", "by", "position", "trend", "grid"),
+    common=("target", "fusion", "select", "by", "position", "trend", "grid"),
     solvers=SOLVERS,
     view="signal",
     feature_axes=0,

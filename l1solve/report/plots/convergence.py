@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from l1solve.answer.data import Answer
 from l1solve.report.plots.style import COLOURS, DASHES, GREY, extremes
-from l1solve.result import Result
 
 LABELS = {
     "gap": "relative duality gap",
@@ -21,7 +21,7 @@ FLOOR = 1e-16
 
 
 def _line(
-    axes: Any, result: Result, x: str, y: str, style: dict[str, Any], logarithmic: bool
+    axes: Any, result: Answer, x: str, y: str, style: dict[str, Any], logarithmic: bool
 ) -> None:
     across, values = result.trace[x], result.trace[y]
     shown = np.flatnonzero(np.isfinite(values) & ((across > 0) | (not logarithmic)))
@@ -32,7 +32,7 @@ def _line(
     axes.plot(across[shown], values, marker="o" if len(shown) < 25 else "", markersize=3, **style)
 
 
-def _panel(results: list[Result], x: str, y: str, axes: Any) -> None:
+def _panel(results: list[Answer], x: str, y: str, axes: Any) -> None:
     # Solvers differ by orders of magnitude, which a linear axis would hide.
     lengths = [result.trace[x][-1] for result in results]
     logarithmic = max(lengths) > 20 * min(lengths) and len(results) > 1
@@ -58,8 +58,8 @@ def _panel(results: list[Result], x: str, y: str, axes: Any) -> None:
                 style | {"linestyle": ":", "label": "dual"},
                 logarithmic,
             )
-    if y == "gap" and results[0]._options["stop"] == "gap" and results[0]._options["tol"]:
-        axes.axhline(results[0]._options["tol"], color=GREY, linewidth=0.8, zorder=0)
+    if y == "gap" and results[0].options["stop"] == "gap" and results[0].options["tol"]:
+        axes.axhline(results[0].options["tol"], color=GREY, linewidth=0.8, zorder=0)
     if y == "residuals" and axes.lines:
         axes.legend(handles=axes.lines[:2])
     drawn = any(len(line.get_ydata()) for line in axes.lines)
@@ -71,7 +71,7 @@ def _panel(results: list[Result], x: str, y: str, axes: Any) -> None:
         axes.locator_params(axis="x", nbins=5, integer=x == "iteration")
 
 
-def panels(results: list[Result]) -> list[Callable[[Any], None]]:
+def panels(results: list[Answer]) -> list[Callable[[Any], None]]:
     if len(results) == 1 and len(results[0].trace["gap"]) < 2:
         return []
     measures = ["gap", "step"]

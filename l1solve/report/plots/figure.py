@@ -3,14 +3,15 @@
 import io
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from l1solve.answer.data import Answer
 from l1solve.report.plots import convergence, solution
 from l1solve.report.plots.style import PANEL, STYLE
-from l1solve.result import Result
 
 Panel = Callable[[Any], None]
 # Written into each figure, so that a later plot may replace it.
@@ -22,7 +23,7 @@ def _in_rows(panels: list[Panel]) -> list[list[Panel]]:
     return [panels[start : start + across] for start in range(0, len(panels), across)]
 
 
-def draw(results: list[Result], comparison: bool) -> Figure:
+def draw(results: list[Answer], comparison: bool) -> Figure:
     first = results[0]
     rows = [] if comparison else _in_rows(solution.panels(first))
     if comparison or first.path is None:
@@ -51,7 +52,11 @@ def draw(results: list[Result], comparison: bool) -> Figure:
     return figure
 
 
-def render(results: list[Result], comparison: bool, kind: str) -> bytes:
+def is_ours(file: Path) -> bool:
+    return SIGNATURE.encode() in file.read_bytes()
+
+
+def render(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
     stamps: dict[str, dict[str, Any]] = {
         "png": {"Software": SIGNATURE},
@@ -63,5 +68,5 @@ def render(results: list[Result], comparison: bool, kind: str) -> bytes:
         matplotlib.rc_context(STYLE),
         warnings.catch_warnings(action="ignore", category=UserWarning),
     ):
-        draw(results, comparison).savefig(content, format=kind, metadata=stamps[kind])
+        figure.savefig(content, format=kind, metadata=stamps[kind])
     return content.getvalue()

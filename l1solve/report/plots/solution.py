@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from l1solve.answer.data import Answer, feature_names
 from l1solve.arrays import Array
 from l1solve.options import CRITERIA
 from l1solve.report.plots.style import BINS, BLUE, COLOURS, GREY, RED, extremes, literal
-from l1solve.report.tables import feature_names
-from l1solve.result import Result
 
 NAMED = 30
 
@@ -20,10 +19,10 @@ def _nonzero(values: Array) -> Array:
     return shown[values[shown] != 0]
 
 
-def coefficients(result: Result, axes: Any) -> None:
+def coefficients(result: Answer, axes: Any) -> None:
     coef, truth, size = (
         result.coef,
-        result._arrays.get("truth"),
+        result.model.get("truth"),
         3.5 if result.nonzeros < 300 else 1.5,
     )
     axes.axhline(0, color=GREY, linewidth=0.8)
@@ -51,7 +50,7 @@ def coefficients(result: Result, axes: Any) -> None:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 
 
-def _lambda_axis(result: Result, axes: Any) -> None:
+def _lambda_axis(result: Answer, axes: Any) -> None:
     assert result.path is not None
     positive = result.path.lambdas[result.path.lambdas > 0]
     if len(positive) == len(result.path.lambdas):
@@ -69,7 +68,7 @@ def _lambda_axis(result: Result, axes: Any) -> None:
     axes.invert_xaxis()
 
 
-def path(result: Result, axes: Any) -> None:
+def path(result: Answer, axes: Any) -> None:
     assert result.path is not None
     coef, names = result.path.coef, feature_names(result)
     if coef.ndim == 3:
@@ -86,7 +85,7 @@ def path(result: Result, axes: Any) -> None:
     axes.set_ylabel("edges" if coef.ndim == 3 else "coefficient")
 
 
-def score(result: Result, axes: Any) -> None:
+def score(result: Answer, axes: Any) -> None:
     assert result.path is not None
     lambdas, rule = result.path.lambdas, result.details.get("selected_by")
     if result.cv is not None:
@@ -135,10 +134,10 @@ def _partial_correlations(precision: Array) -> Array:
     return _pooled(correlations)
 
 
-def pattern(result: Result, precision: Array, title: str, axes: Any) -> None:
+def pattern(result: Answer, precision: Array, title: str, axes: Any) -> None:
     shown, size = _partial_correlations(precision), len(precision)
     # The estimate and the truth share one scale.
-    scale = np.abs(_partial_correlations(result._arrays.get("truth", result.coef)))
+    scale = np.abs(_partial_correlations(result.model.get("truth", result.coef)))
     limit = float(np.quantile(scale[scale > 0], 0.95)) if scale.any() else 1.0
     extent = (0.5, size + 0.5, size + 0.5, 0.5)
     image = axes.imshow(
@@ -158,8 +157,8 @@ def pattern(result: Result, precision: Array, title: str, axes: Any) -> None:
         axes.set_yticks(np.arange(size) + 1, labels, fontsize=6)
 
 
-def signal(result: Result, axes: Any) -> None:
-    coef, data, truth = result.coef, result._arrays.get("signal"), result._arrays.get("truth")
+def signal(result: Answer, axes: Any) -> None:
+    coef, data, truth = result.coef, result.model.get("signal"), result.model.get("truth")
     if data is not None and len(data) <= 3 * BINS:
         axes.plot(np.arange(len(data)) + 1, data, ".", color=GREY, markersize=2, label="data")
     elif data is not None:
@@ -175,19 +174,19 @@ def signal(result: Result, axes: Any) -> None:
             axes.plot(
                 shown + 1,
                 values[shown],
-                drawstyle="steps-mid" if "operator" not in result._arrays else "default",
+                drawstyle="steps-mid" if "operator" not in result.model else "default",
                 label=label,
                 **style,
             )
     axes.set(xlabel="row", ylabel="level", xlim=(0.5, len(coef) + 0.5))
     if (
-        "by" in result._arrays
-        and len(borders := np.flatnonzero(np.diff(result._arrays["by"])) + 1) < 60
+        "by" in result.model
+        and len(borders := np.flatnonzero(np.diff(result.model["by"])) + 1) < 60
     ):
-        groups, edges = result._arrays["by"], np.concatenate([[0], borders, [len(coef)]])
+        groups, edges = result.model["by"], np.concatenate([[0], borders, [len(coef)]])
         for border in borders:
             axes.axvline(border + 0.5, color="#E0E0E0", linewidth=0.6, zorder=0)
-        labels = [literal(result._arrays["group_names"][groups[start]]) for start in edges[:-1]]
+        labels = [literal(result.model["group_names"][groups[start]]) for start in edges[:-1]]
         labels = [
             label * (60 * int(width) > len(coef)) for label, width in zip(labels, np.diff(edges))
         ]
@@ -196,15 +195,15 @@ def signal(result: Result, axes: Any) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
 
 
-def picture(result: Result, values: Array, title: str, axes: Any) -> None:
-    low, high = np.nanquantile(result._arrays["signal"], [0.005, 0.995])
+def picture(result: Answer, values: Array, title: str, axes: Any) -> None:
+    low, high = np.nanquantile(result.model["signal"], [0.005, 0.995])
     image = axes.imshow(values, "viridis", vmin=low, vmax=high)
     axes.figure.colorbar(image, ax=axes, shrink=0.8)
     axes.set_title(title)
 
 
-def panels(result: Result) -> list[Callable[[Any], None]]:
-    truth, data = result._arrays.get("truth"), result._arrays.get("signal")
+def panels(result: Answer) -> list[Callable[[Any], None]]:
+    truth, data = result.model.get("truth"), result.model.get("signal")
     chosen: list[Callable[[Any], None]]
     if result.problem == "glasso":
         shown = (("estimate", result.coef), ("truth", truth))

@@ -4,9 +4,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from l1solve.report.verification import verify
 
 import l1solve
-from l1solve.report.verification import verify
 
 from ...reference import Regression, planted
 

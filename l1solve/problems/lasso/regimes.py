@@ -1,15 +1,14 @@
 """The two regimes of a lasso solver: finding the signs, and converging linearly once it has."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Solution
+from l1solve.interfaces import Problem, Solution
 from l1solve.options import Settings
 from l1solve.problems.lasso.problem import Lasso
 from l1solve.problems.lasso.solvers.rates import cd_rate, ista_rate
-from l1solve.result import Result
 
 # Fewer iterations than this say nothing about a rate.
 LEAST_TAIL = 6
@@ -23,7 +22,17 @@ def observed_rate(steps: Array) -> float:
     return float(np.exp(np.polyfit(np.arange(len(tail)), np.log(tail), 1)[0]))
 
 
-def _predicted_rate(problem: Lasso, result: Result, settings: Settings) -> float:
+class Run(Protocol):
+    solver: str
+    coef: Array
+    trace: Any
+
+
+def _predicted_rate(problem: Problem, result: Run, settings: Settings) -> float:
+    """Theory gives one for squared loss only."""
+    problem = problem.condensed or problem
+    if not isinstance(problem, Lasso):
+        return np.nan
     coef = problem.warm_start(Solution(result.coef)).coef
     if result.solver == "cd":
         return cd_rate(problem, coef)
@@ -32,7 +41,7 @@ def _predicted_rate(problem: Lasso, result: Result, settings: Settings) -> float
     return np.nan
 
 
-def regimes(problem: Lasso, result: Result, settings: Settings) -> dict[str, Any]:
+def regimes(problem: Problem, result: Run, settings: Settings) -> dict[str, Any]:
     changed = np.flatnonzero(result.trace["sign_changes"])
     final = int(changed[-1]) if len(changed) else 0
     rates = {

@@ -1,4 +1,4 @@
-"""Keeping the rows of several files together."""
+"""Keeping the rows of several tables together."""
 
 from typing import Any
 
@@ -29,6 +29,25 @@ def check_labels(first: Table, second: Table, ours: Array | None, theirs: Array 
                 f"The row names disagree: row {row + 1} is {one!r} in {first.source}, but "
                 f"{other!r} in {second.source}. Sort both files the same way."
             )
+
+
+def _warn_of_order(first: Table, second: Table) -> None:
+    ours, theirs = first.row_names(), second.row_names()
+    if (ours is None and theirs is None) or first.height != second.height:
+        return
+    # A frame without row labels has pandas' default ones.
+    one, other = (as_text(np.arange(first.height) if x is None else x) for x in (ours, theirs))
+    if one != other and sorted(one) == sorted(other):
+        progress.current().warn(
+            f"{first.source} and {second.source} have the same row labels in another order. "
+            "Rows are matched by position, so sort both the same way."
+        )
+
+
+def align_frames(main: Table, others: list[Table]) -> None:
+    for table in others:
+        if all(each.names or each.row_labels is not None for each in (main, table)):
+            _warn_of_order(main, table)
 
 
 def align(main: Table, others: list[Table]) -> None:

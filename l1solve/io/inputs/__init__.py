@@ -1,1 +1,0 @@
-"""From a command's file arguments to the arrays of a problem."""
