@@ -36,23 +36,20 @@ def _opened(path: str, at: str | None) -> Iterator["Result"]:
 
 
 def _files(result: "Result", given: Given, file_flags: dict[str, Any]) -> "Files":
-    """New files are read with what the fit knows of its own."""
+    """New rows are read with what the fit knows of its own."""
     from l1solve.answer.data import spec_of
     from l1solve.answer.prediction import fitted_columns
     from l1solve.io.files import Files
-    from l1solve.io.formats.libsvm import ZERO_BASED
     from l1solve.tables.encoding import are_codes
 
     from .job import reading_for
 
     fitted = fitted_columns(result)
-    first = result.origin.inputs[0] if result.origin.inputs else {}
-    hints = {
-        "expected": tuple(fitted.names[:HEADER_HINTS]) if fitted.named else (),
-        "labels": tuple(name for name, levels in fitted.levels.items() if not are_codes(levels)),
-        "zero_based": ZERO_BASED in first.get("form", ()),
-    }
-    return Files(reading_for(spec_of(result), given, file_flags, **hints))
+    expected = tuple(fitted.names[:HEADER_HINTS]) if fitted.named else ()
+    labels = tuple(name for name, levels in fitted.levels.items() if not are_codes(levels))
+    reading = reading_for(spec_of(result), given, file_flags, expected, labels)
+    form = result.origin.inputs[0].get("form", ()) if result.origin.inputs else ()
+    return Files(reading.for_new_rows(form, fitted.width or fitted.count))
 
 
 def _sources(
@@ -131,9 +128,10 @@ def _verify(path: str, inputs: tuple[str, ...], at: str | None, form: str, **fla
     with _opened(path, at) as result:
         from l1solve.answer.data import spec_of
         from l1solve.answer.verification import picking_of, verify
+        from l1solve.io.files import Files
         from l1solve.runtime.progress import Progress, reporting_to
 
-        from .job import file_flags
+        from .job import file_flags, reading_for
 
         spec, apart = spec_of(result), len(set(inputs)) > 1
         given = picking_of(result, apart)
@@ -143,8 +141,8 @@ def _verify(path: str, inputs: tuple[str, ...], at: str | None, form: str, **fla
         given |= spec.checked(_set(flagged, *spec.options))
         # Files that were split since the fit may have been saved in another way.
         stored = {} if apart and "target" in result.options.keys() - given else result.options
-        reading = file_flags(stored) | file_flags(flagged)
-        with reporting_to(Progress()), _files(result, given, reading) as files:
+        reading = reading_for(spec, given, file_flags(stored) | file_flags(flagged))
+        with reporting_to(Progress()), Files(reading) as files:
             found = verify(result, _sources(result, inputs, files, given), given)
     objective = f"{found.objective:.10g} (stored {found.stored_objective:.10g})"
     gap = f"{found.gap:.1e} (stored {found.stored_gap:.1e}, tolerance {found.tol:g})"

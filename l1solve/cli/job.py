@@ -33,7 +33,13 @@ def file_flags(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value or name == "header"}
 
 
-def reading_for(spec: Spec, given: Given, flags: dict[str, Any], **hints: Any) -> Reading:
+def reading_for(
+    spec: Spec,
+    given: Given,
+    flags: dict[str, Any],
+    expected: tuple[str, ...] = (),
+    labels: tuple[str, ...] = (),
+) -> Reading:
     """The columns that options name help to tell a header from data."""
     by_row = [given[role] for role in BY_ROW if isinstance(given.get(role), str)]
     named = (*given.get("target", ()), *given.get("categorical", ()), *by_row)
@@ -41,10 +47,10 @@ def reading_for(spec: Spec, given: Given, flags: dict[str, Any], **hints: Any) -
         drop=given.get("drop", ()),
         by=given.get("by"),
         one_hot=given.get("one_hot", False),
-        expected=(*named, *hints.pop("expected", ())),
+        expected=(*named, *expected),
+        labels=labels,
         symmetric=spec.takes_square(given),
         **file_flags(flags),
-        **hints,
     )
 
 
