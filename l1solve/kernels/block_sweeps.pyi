@@ -8,5 +8,5 @@ class Sweeper:
         self, lines: Array, is_gram: bool, starts: Array, axes: Array, spectrum: Array, norms: Array
     ) -> None: ...
     def run(
-        self, blocks: Blocks, coef: Array, state: Array, tolerance: float, sweeps: int
+        self, blocks: Blocks, start: Array, coef: Array, state: Array, tolerance: float, sweeps: int
     ) -> float: ...

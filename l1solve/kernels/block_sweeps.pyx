@@ -1,4 +1,4 @@
-"""Block coordinate descent, on a Gram matrix or on the columns and their residuals.
+"""Block coordinate descent, on a Gram matrix or on the columns themselves.
 
 Neighbouring blocks form a panel. It meets the state in two small matrix products, and between them
 its own Gram matrix keeps its correlations up to date.
@@ -185,9 +185,8 @@ def grams(const double[:, ::1] lines, bint is_gram, const Py_ssize_t[::1] starts
 cdef class Sweeper:
     """For m × K coefficients whose blocks are the rows starts[g]:starts[g + 1].
 
-    `lines` is the Gram matrix and the state the correlations, or else `lines` has the design's
-    columns and the state is the residuals. The state has K rows. `axes` has each block's
-    eigenvectors in turn, and `norms` has a value for each coefficient.
+    `lines` is the Gram matrix, or else it has the design's columns. A step d takes d.T @ lines from
+    the state. `axes` has each block's eigenvectors in turn, and `norms` a value a coefficient.
     """
 
     cdef const double[:, ::1] lines
@@ -210,18 +209,20 @@ cdef class Sweeper:
         self.panels = panels[: count + 1]
         self.grams = grams(lines, is_gram, self.panels)
 
-    cdef void read(self, Py_ssize_t first, Py_ssize_t stop, const double* state,
-                   double* correlation) noexcept nogil:
+    cdef void read(self, Py_ssize_t first, Py_ssize_t stop, const double* start,
+                   const double* state, double* correlation) noexcept nogil:
         cdef Py_ssize_t i, k, n = self.lines.shape[1], width = self.width
-        if not self.is_gram:
+        if self.is_gram:
+            for i in range(first, stop):
+                for k in range(width):
+                    correlation[i * width + k] = state[k * n + i]
+        else:
             correlate(&self.lines[first, 0], stop - first, state, width, n,
                       correlation + first * width)
-            return
-        for i in range(first, stop):
-            for k in range(width):
-                correlation[i * width + k] = state[k * n + i]
+        for i in range(first * width, stop * width):
+            correlation[i] += start[i]
 
-    cdef double sweep(self, Blocks blocks, double* coef, double* state,
+    cdef double sweep(self, Blocks blocks, const double* start, double* coef, double* state,
                       double tolerance) noexcept nogil:
         cdef Py_ssize_t g = 0, panel, first, stop, row, i, j, k, width = self.width
         cdef double* correlation = &self.scratch[3, 0]
@@ -234,7 +235,7 @@ cdef class Sweeper:
         v.new, v.first, v.second = &self.scratch[0, 0], &self.scratch[1, 0], &self.scratch[2, 0]
         for panel in range(self.panels.shape[0] - 1):
             first, stop = self.panels[panel], self.panels[panel + 1]
-            self.read(first, stop, state, correlation)
+            self.read(first, stop, start, state, correlation)
             memset(back, 0, (stop - first) * width * sizeof(double))
             row = first
             while row < stop:
@@ -259,12 +260,15 @@ cdef class Sweeper:
             gram += (stop - first) * (stop - first)
         return worst
 
-    def run(self, Blocks blocks, double[:, ::1] coef, double[:, ::1] state, double tolerance,
-            int sweeps):
-        """Updates `coef` and `state` in place, and returns the last sweep's worst violation."""
+    def run(self, Blocks blocks, const double[:, ::1] start, double[:, ::1] coef,
+            double[:, ::1] state, double tolerance, int sweeps):
+        """Updates `coef` and `state` in place, and returns the last sweep's worst violation.
+
+        `start` has the correlations at which the state was zero.
+        """
         cdef double worst = INFINITY
         with nogil:
             while sweeps > 0 and worst > tolerance:
-                worst = self.sweep(blocks, &coef[0, 0], &state[0, 0], tolerance)
+                worst = self.sweep(blocks, &start[0, 0], &coef[0, 0], &state[0, 0], tolerance)
                 sweeps -= 1
         return worst

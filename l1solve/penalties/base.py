@@ -137,6 +137,10 @@ class Penalty(ABC):
         a general Hessian. Their order is free. The kernel may keep the matrix, so leave it as is.
         """
 
+    def column_kernel(self, entries: Array, columns: Array) -> Kernel:
+        """The same for the Hessian columns·columnsᵀ, which the structured penalties never form."""
+        return self.kernel(entries, columns @ columns.T)
+
     @abstractmethod
     def lambda_max(self, coef: Array, correlation: Array, noise: Array) -> float:
         """The least λ at which `coef`, the solution at λ = inf, is still one, at this l2."""

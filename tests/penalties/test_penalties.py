@@ -125,6 +125,14 @@ def test_kernel_takes_a_general_hessian_on_a_closed_set(case):
     assert case.objective(found) == pytest.approx(case.objective(coef), rel=1e-12)
 
 
+def test_kernel_on_the_columns_agrees_with_that_on_their_gram_matrix(case):
+    penalty, entries, found = case.penalty, case.entries, np.zeros(case.shape)
+    kernel = penalty.column_kernel(entries, case.Z.T[entries[:, 0] // case.shape[1]])
+    pull = (case.Z.T @ case.y).ravel()[entries]
+    found.ravel()[entries] = kernel.minimise(penalty, 0 * pull, pull, 1e-13)
+    np.testing.assert_allclose(found, case.solved(), atol=1e-9)
+
+
 def test_gap_is_zero_for_a_subgradient_and_bounds_the_true_one(case):
     values = case.draw()
     coef = case.penalty.prox(values, 1.0)

@@ -20,6 +20,7 @@ from l1solve.penalties.elastic_net import conjugate_of, on_support
 from l1solve.penalties.fusion import pursuit
 from l1solve.penalties.fusion.links import Chain, Links, Operator, snapped, steepest
 from l1solve.penalties.fusion.system import positive
+from l1solve.penalties.hessian import Columns, Hessian, Matrix
 from l1solve.penalties.terms import Terms
 
 
@@ -28,7 +29,7 @@ def _line(values: Array) -> Array:
 
 
 class _FusionKernel(Kernel):
-    def __init__(self, entries: Array, hessian: Array) -> None:
+    def __init__(self, entries: Array, hessian: Hessian) -> None:
         self.entries, self.hessian = entries, hessian
 
     def minimise(self, penalty: Fusion, coef: Array, correlation: Array, tolerance: float) -> Array:
@@ -49,9 +50,9 @@ class _FusionKernel(Kernel):
 
         def reduced(basis: Any) -> tuple[Array, Product]:
             part = basis[points].T
-            scaled = sp.csr_array(part * scale)
-            lines = (scaled @ self.hessian) * scale + part.toarray() * ridge
-            return part @ lines.T, lambda step: whole(step @ lines)
+            gram, curved = self.hessian.reduced(sp.csr_array(part * scale))
+            gram.flat[:: len(gram) + 1] += part @ ridge
+            return gram, lambda step: whole(scale * curved(step) + ridge * (part.T @ step))
 
         box = np.array([[-np.inf], [np.inf]]).repeat(len(penalty.scales), axis=1)
         box[:, points] = penalty.box[:, points]
@@ -147,7 +148,10 @@ class Fusion(Penalty):
         return chosen if self.links.is_graph else np.ones(self.shape, bool)
 
     def kernel(self, entries: Array, hessian: Array) -> Kernel:
-        return _FusionKernel(entries, hessian)
+        return _FusionKernel(entries, Matrix(hessian))
+
+    def column_kernel(self, entries: Array, columns: Array) -> Kernel:
+        return _FusionKernel(entries, Columns(columns))
 
     def lambda_max(self, coef: Array, correlation: Array, noise: Array) -> float:
         """Raises λ until the steepest descent does not pay, and repeats until there is none."""

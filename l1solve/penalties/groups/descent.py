@@ -1,13 +1,12 @@
 """The blocks' kernel: extrapolated sweeps find the support, and Newton steps finish hard cases."""
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 
-from l1solve.arrays import EPS, Array
+from l1solve.arrays import EPS, Array, inner
 from l1solve.kernels.block_sweeps import Sweeper, grams
 from l1solve.linalg.anderson import Anderson
 from l1solve.penalties.groups.newton import Runs, newton_step
+from l1solve.penalties.hessian import Hessian
 from l1solve.runtime import memory
 from l1solve.runtime.progress import checkpoint, patiently
 
@@ -22,61 +21,11 @@ DEPTH = 8
 FLATTEST = 1e-14
 
 
-class Quadratic(ABC):
-    """A loss on m × K coefficients. A step d takes dᵀ·lines from its state, which has K rows."""
-
-    is_gram: bool
-
-    def __init__(self, lines: Array) -> None:
-        self.lines = np.ascontiguousarray(lines)
-
-    @abstractmethod
-    def gram(self, rows: Array) -> Array: ...
-
-    @abstractmethod
-    def correlation(self, state: Array, rows: Array) -> Array: ...
-
-    @abstractmethod
-    def rise(self, step: Array, before: Array, after: Array) -> float:
-        """The loss's change over a step between two states, less its round-off."""
-
-
-class GramQuadratic(Quadratic):
-    """The lines are the Hessian, and the state is the correlations."""
-
-    is_gram = True
-
-    def gram(self, rows: Array) -> Array:
-        return self.lines[np.ix_(rows, rows)]
-
-    def correlation(self, state: Array, rows: Array) -> Array:
-        return state.T[rows]
-
-    def rise(self, step: Array, before: Array, after: Array) -> float:
-        return -float(np.einsum("ik,ki", step, before + after)) / 2
-
-
-class ResidualQuadratic(Quadratic):
-    """The lines are the design's columns, and the state is the residuals."""
-
-    is_gram = False
-
-    def gram(self, rows: Array) -> Array:
-        columns = self.lines[rows]
-        return patiently(lambda: columns @ columns.T, float(len(rows) * columns.size))
-
-    def correlation(self, state: Array, rows: Array) -> Array:
-        return (self.lines @ state.T)[rows]
-
-    def rise(self, step: Array, before: Array, after: Array) -> float:
-        return float(np.einsum("ki,ki", (1 - 8 * EPS) * after - before, after + before)) / 2
-
-
-def _sweeper(loss: Quadratic, sizes: Array, width: int) -> tuple[Sweeper, Array]:
+def _sweeper(hessian: Hessian, sizes: Array, width: int) -> tuple[Sweeper, Array]:
     """With the norm of each coefficient's column. Blocks of one size are decomposed together."""
     starts, offsets = np.append(0, np.cumsum(sizes)), np.cumsum(sizes**2) - sizes**2
-    axes = grams(loss.lines, loss.is_gram, starts)
-    spectrum, squares = np.empty((2, len(loss.lines)))
+    axes = grams(hessian.lines, hessian.is_gram, starts)
+    spectrum, squares = np.empty((2, len(hessian.lines)))
     for size in np.flatnonzero(np.bincount(sizes)):
         alike = np.flatnonzero(sizes == size)[:, None]
         rows, places = starts[alike] + np.arange(size), offsets[alike] + np.arange(size**2)
@@ -86,7 +35,7 @@ def _sweeper(loss: Quadratic, sizes: Array, width: int) -> tuple[Sweeper, Array]
         spectrum[rows] = np.maximum(values, FLATTEST * values[:, -1:])
         axes[places] = vectors.mT.reshape(len(rows), -1)
     norms = np.repeat(np.sqrt(squares.clip(0)), width)
-    return Sweeper(loss.lines, loss.is_gram, starts, axes, spectrum, norms), norms
+    return Sweeper(hessian.lines, hessian.is_gram, starts, axes, spectrum, norms), norms
 
 
 def _eigh(matrices: Array) -> tuple[Array, Array]:
@@ -99,24 +48,26 @@ def _eigh(matrices: Array) -> tuple[Array, Array]:
 class Descent:
     """Minimises a quadratic plus the penalty on blocks of these sizes, each `width` wide."""
 
-    def __init__(self, loss: Quadratic, sizes: Array, width: int) -> None:
-        self.loss, self.width = loss, width
-        self.sweeper, self.norms = _sweeper(loss, sizes, width)
+    def __init__(self, hessian: Hessian, sizes: Array, width: int) -> None:
+        self.hessian = hessian
+        self.width = width
+        self.sweeper, self.norms = _sweeper(hessian, sizes, width)
         # Four responses share each read of a line.
-        reads = (1 if loss.is_gram else 2) * (width // 4 + width % 4)
-        self.sweep_cost = reads * loss.lines.size + VISIT * len(sizes)
+        reads = (1 if hessian.is_gram else 2) * (width // 4 + width % 4)
+        self.sweep_cost = reads * hessian.lines.size + VISIT * len(sizes)
         # The share of a Newton step's cost that is first spent on sweeps.
         self.patience = 1.0
 
-    def minimise(self, runs: Runs, coef: Array, state: Array, tolerance: float) -> Array:
-        """The new coefficients. Neither argument is changed."""
-        work, idle = 0.0, 0
+    def minimise(self, runs: Runs, coef: Array, correlation: Array, tolerance: float) -> Array:
+        """The new coefficients. No argument is changed."""
+        state = np.zeros((self.width, self.hessian.lines.shape[1]))
+        start, work, idle = np.ascontiguousarray(correlation), 0.0, 0
         for _ in range(MOST_STEPS):
-            coef, state, spent = self._swept(runs, coef, state, tolerance)
+            coef, state, spent = self._swept(runs, start, coef, state, tolerance)
             work += spent
             if not spent or work > BUDGET:
                 break
-            coef, state, fall = self._stepped(runs, coef, state, tolerance)
+            coef, state, fall = self._stepped(runs, start, coef, state, tolerance)
             # A step that moves the coefficients by their last digits only is round-off.
             if fall > np.square(64 * EPS * self.norms * coef.ravel()).sum():
                 self.patience = 0.1
@@ -130,7 +81,7 @@ class Descent:
         size = float(runs.sizes[runs.squares(coef) > 0].sum())
         if size > 1000 and 80 * size**2 > memory.available():
             return np.inf
-        building = 0 if self.loss.is_gram else size**2 * self.loss.lines.shape[1] / 2
+        building = 0 if self.hessian.is_gram else size**2 * self.hessian.lines.shape[1] / 2
         return NEWTON + 100 * self.width * size**2 + (2 * size**3 + building) / BLOCKED
 
     def _parts(self, joined: Array) -> tuple[Array, Array]:
@@ -138,7 +89,7 @@ class Descent:
         return coef.reshape(-1, self.width), state.reshape(self.width, -1)
 
     def _swept(
-        self, runs: Runs, coef: Array, state: Array, tolerance: float
+        self, runs: Runs, start: Array, coef: Array, state: Array, tolerance: float
     ) -> tuple[Array, Array, float]:
         """Until it is done, when the work is given as 0, or has cost what a Newton step will."""
         blocks, size = runs.compiled(self.width), coef.size
@@ -147,11 +98,12 @@ class Descent:
         history, work, allowed = Anderson(DEPTH, size, len(trial)), 0.0, 0.0
         while work <= allowed:
             checkpoint()
-            start, (new, new_state) = trial[:size].copy(), self._parts(trial)
-            worst = self.sweeper.run(blocks, new, new_state, tolerance, sweeps)
+            before, (new, new_state) = trial[:size].copy(), self._parts(trial)
+            worst = self.sweeper.run(blocks, start, new, new_state, tolerance, sweeps)
             work += ROUND + sweeps * self.sweep_cost
-            rise = self.loss.rise(new - coef, state, new_state)
-            if history.count > 1 and not rise + blocks.change(coef.ravel(), trial[:size]) <= 0:
+            step = new - coef
+            rise = self.hessian.rise(step, state, new_state) - inner(step.ravel(), start.ravel())
+            if history.count > 1 and not rise + blocks.change(coef.ravel(), new.ravel()) <= 0:
                 history.forget()
                 trial = np.append(coef, state)
                 continue
@@ -160,21 +112,21 @@ class Descent:
                 return coef, state, 0.0
             if work > allowed:
                 allowed = min(self.patience * self._newton_cost(runs, coef), BUDGET)
-            trial = history.extrapolated((trial[:size] - start) * self.norms, trial)
+            trial = history.extrapolated((trial[:size] - before) * self.norms, trial)
         return coef, state, work
 
     def _stepped(
-        self, runs: Runs, coef: Array, state: Array, tolerance: float
+        self, runs: Runs, start: Array, coef: Array, state: Array, tolerance: float
     ) -> tuple[Array, Array, float]:
         """After a Newton step, with how far the objective fell."""
         active = runs.squares(coef) > 0
         rows = np.flatnonzero(runs.spread(active))
         if not len(rows):
             return coef, state, 0.0
-        gram, correlation = self.loss.gram(rows), self.loss.correlation(state, rows)
+        gram, correlation = self.hessian.gram(rows), (start + self.hessian.pull(state))[rows]
         values, change = newton_step(gram, runs.among(active), coef[rows], correlation, tolerance)
         if not change < 0:
             return coef, state, 0.0
         new = coef.copy()
         new[rows] = values
-        return new, state - (new - coef).T @ self.loss.lines, -change
+        return new, state - (new - coef).T @ self.hessian.lines, -change

@@ -17,8 +17,9 @@ from l1solve.kernels.blocks import Blocks
 from l1solve.penalties.base import Conjugate, Kernel, Penalty
 from l1solve.penalties.elastic_net import on_support
 from l1solve.penalties.groups import newton
-from l1solve.penalties.groups.descent import Descent, GramQuadratic
+from l1solve.penalties.groups.descent import Descent
 from l1solve.penalties.groups.newton import Runs
+from l1solve.penalties.hessian import Columns, Hessian, Matrix
 from l1solve.penalties.terms import Terms
 
 
@@ -34,19 +35,22 @@ class Grouping:
 
 
 class _BlockKernel(Kernel):
-    def __init__(self, penalty: Groups, entries: Array, hessian: Array) -> None:
+    def __init__(self, penalty: Groups, entries: Array, hessian: Hessian) -> None:
         self.order = penalty.sorting(entries)
         if (np.diff(self.order) < 0).any():
-            hessian = hessian[np.ix_(self.order, self.order)]
+            hessian = hessian.ordered(self.order)
         self.entries, self.parts = entries[self.order, 0], penalty.parts(entries.shape[1])
-        width = entries.shape[1] // len(self.parts)
-        self.descent = Descent(GramQuadratic(hessian), penalty.runs(self.entries).sizes, width)
+        self.hessian, self.width = hessian, entries.shape[1] // len(self.parts)
+        self.descent: Descent | None = None
 
     def minimise(self, penalty: Groups, coef: Array, correlation: Array, tolerance: float) -> Array:
         result, runs = coef.copy(), penalty.runs(self.entries)
-        for part in self.parts if coef.size else ():
-            values, state = coef[self.order, part], correlation[self.order, part].T
-            result[self.order, part] = self.descent.minimise(runs, values, state, tolerance)
+        if not coef.size:
+            return result
+        self.descent = self.descent or Descent(self.hessian, runs.sizes, self.width)
+        for part in self.parts:
+            values, pull = coef[self.order, part], correlation[self.order, part]
+            result[self.order, part] = self.descent.minimise(runs, values, pull, tolerance)
         return result
 
 
@@ -116,7 +120,10 @@ class Groups(Penalty):
         return touched[self.block].reshape(self.shape)
 
     def kernel(self, entries: Array, hessian: Array) -> Kernel:
-        return _BlockKernel(self, entries, hessian)
+        return _BlockKernel(self, entries, Matrix(hessian))
+
+    def column_kernel(self, entries: Array, columns: Array) -> Kernel:
+        return _BlockKernel(self, entries, Columns(columns))
 
     def lambda_max(self, coef: Array, correlation: Array, noise: Array) -> float:
         norms = self._compiled(self.unit).dual_norms(correlation.ravel(), self.by_entry(noise), 0)
