@@ -1,7 +1,6 @@
 """The generate command."""
 
 import os
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -12,7 +11,8 @@ from l1solve.cli.compare import PROBLEM
 from l1solve.cli.signals import signals
 from l1solve.cli.streams import answering, say
 from l1solve.errors import UsageError, shape_text
-from l1solve.synthetic.presets import PRESETS, SIZES, choose
+from l1solve.problems.catalogue import SPECS
+from l1solve.synthetic.presets import PRESETS, SIZES, Preset, choose
 
 RECIPE = "Recipe"
 
@@ -28,6 +28,15 @@ def _kind(output: str, form: str | None) -> str:
     return "table" if implied == "csv" else implied or form or "npy"
 
 
+def _recipe(preset: Preset, usual: str) -> dict[str, Any]:
+    sizes = {key: value for key in SIZES if (value := getattr(preset, key)) is not None}
+    recipe = {"problem": preset.problem, "preset": preset.name, "usual": usual, **sizes}
+    recipe |= {"seed": preset.seed, "family": preset.family}
+    if usual.startswith("--lambda "):
+        recipe["lambda"] = float(usual.split()[1])
+    return recipe
+
+
 def _generate(
     problem: str,
     name: str | None,
@@ -38,7 +47,7 @@ def _generate(
     **sizes: Any,
 ) -> int:
     from l1solve.synthetic.draw import draw
-    from l1solve.synthetic.problem_file import ProblemWriter, write_table
+    from l1solve.synthetic.problem_file import ProblemWriter, table_columns, write_table
 
     if name and preset and name != preset:
         raise UsageError(f"Both {name} and {preset} are given as the preset. Give one.")
@@ -49,29 +58,17 @@ def _generate(
     arrays = draw(chosen, sizes["nonzeros"] is not None)
     if writer is None:
         with answering() as out:
-            write_table(out, arrays)
+            write_table(out, chosen, arrays)
         return 0
-    recipe = {
-        key: value
-        for key, value in asdict(chosen).items()
-        if key in (*SIZES, "seed", "usual") and value is not None
-    }
-    if chosen.usual.startswith("--lambda "):
-        recipe["lambda"] = float(chosen.usual.split()[1])
+    usual = chosen.usual.format(output=output)
     with signals.deferred():
-        writer.write(arrays, {"problem": problem, "preset": chosen.name, **recipe})
-    target = " --target y" if kind == "table" and problem in ("lasso", "l1l1") else ""
-    shapes = ", ".join(
-        f"{key} {shape_text(array.shape)}"
-        for key, array in arrays.items()
-        if kind != "table" or key != "truth"
-    )
-    say(
-        [
-            f"Wrote {output}: {shapes}",
-            f"Solve it with: l1solve {problem} {output}{target} {chosen.usual}",
-        ]
-    )
+        writer.write(chosen, arrays, _recipe(chosen, usual))
+    if kind == "table":
+        arrays = {role: arrays[role] for role in SPECS[problem].roles}
+        targets = table_columns(chosen, arrays)[1] if SPECS[problem].has_response else []
+        usual = " ".join([*(f"--target {name}" for name in targets), usual])
+    shapes = ", ".join(f"{key} {shape_text(array.shape)}" for key, array in arrays.items())
+    say([f"Wrote {output}: {shapes}", f"Solve it with: l1solve {problem} {output} {usual}"])
     return signals.exit_status()
 
 

@@ -9,23 +9,37 @@ from zlib import crc32
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.errors import DataError
+from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
 from l1solve.io.files import RECIPE_FILE
 from l1solve.io.formats.hdf5 import PROBLEM_FORMAT
 from l1solve.io.result_file import format_of, image
+from l1solve.options.families import FAMILIES
+from l1solve.problems.catalogue import SPECS
+
+from .presets import Preset
 
 EXACT = "%.17g"
 
 
-def write_table(file: IO[Any], arrays: dict[str, Array]) -> None:
-    """The features x1, x2, ... and then the response y; or S; or the signal y."""
-    matrix = next((arrays[name] for name in "SXA" if name in arrays), None)
-    response = arrays.get("y", arrays.get("b"))
-    names = [] if matrix is None else [f"x{j + 1}" for j in range(matrix.shape[1])]
-    table = np.column_stack([part for part in (matrix, response) if part is not None])
-    header = ",".join(names + ["y"] * (response is not None))
-    np.savetxt(file, table, EXACT, ",", header=header, comments="")
+def table_columns(preset: Preset, arrays: dict[str, Array]) -> tuple[list[str], list[str]]:
+    """The names of the features x1, x2, ..., and of the responses or the signal."""
+    spec = SPECS[preset.problem]
+    if "groups" in arrays:
+        raise UsageError("A table has no place for the groups. Give -o a .h5 file or a folder.")
+    features = [f"x{j + 1}" for j in range(preset.columns or 0)]
+    if spec.feature_axes and not spec.has_response:
+        return features, []
+    if FAMILIES[preset.family].has_events:
+        return features, ["time", "status"]
+    count = np.prod(arrays[spec.roles[-1]].shape[1:], dtype=int)
+    return features, ["y"] if count == 1 else [f"y{k + 1}" for k in range(count)]
+
+
+def write_table(file: IO[Any], preset: Preset, arrays: dict[str, Array]) -> None:
+    features, responses = table_columns(preset, arrays)
+    table = np.column_stack([arrays[role] for role in SPECS[preset.problem].roles])
+    np.savetxt(file, table, EXACT, ",", header=",".join(features + responses), comments="")
 
 
 class ProblemWriter:
@@ -40,7 +54,7 @@ class ProblemWriter:
         elif self.folder.exists() and not self.folder.is_dir():
             raise DataError(f"{name} is a file, not a folder. Give -o another name.")
 
-    def write(self, arrays: dict[str, Array], recipe: dict[str, Any]) -> None:
+    def write(self, preset: Preset, arrays: dict[str, Array], recipe: dict[str, Any]) -> None:
         def fill(file: Any) -> None:
             file.attrs.update(format=PROBLEM_FORMAT, format_version=1, recipe=json.dumps(recipe))
             file.attrs.update(
@@ -52,7 +66,7 @@ class ProblemWriter:
             self.single.write(image(fill))
         elif self.kind == "table":
             with self.single.writing() as file:
-                write_table(file, arrays)
+                write_table(file, preset, arrays)
         else:
             self._write_folder(arrays, recipe)
 
