@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from l1solve.arrays import EPS, Array
+from l1solve.kernels.changes import compare
 
 # A product zᵀθ is trusted to this fraction of ‖z‖‖θ‖.
 ROUNDING = 32 * EPS
@@ -41,6 +42,10 @@ class Point(ABC):
     @property
     @abstractmethod
     def objective(self) -> float: ...
+
+    def changes(self, previous: Point) -> tuple[float, int, int]:
+        """The largest move since `previous`, the count of nonzeros, and that of changed signs."""
+        return compare(self.coef.ravel(), previous.coef.ravel())
 
 
 P = TypeVar("P", bound=Point)

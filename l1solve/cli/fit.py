@@ -12,17 +12,24 @@ from l1solve.cli.signals import signals
 from l1solve.problems.catalogue import SPECS
 from l1solve.problems.spec import Spec
 
-INPUT_FORMS = """An input is a table, a .npy, .npz, HDF5, MATLAB, Matrix Market or LIBSVM file,
-FILE:/DATASET, a folder from `generate`, a quoted pattern of row shards, or - for standard input."""
+INPUT_FORMS = """An input is a table (text, Parquet, Feather, Excel, R, Stata, SPSS), an array
+(.npy, .npz, HDF5, netCDF, MATLAB, Matrix Market, LIBSVM, PNG, TIFF), FILE:/DATASET, a folder from
+`generate`, a quoted pattern of row shards, or - for standard input."""
 BOTH = "One input is enough if it holds both arrays, or is a table and --target names the response."
 FILES = "The result is plain HDF5. It goes to -o, or to INPUT.{}.h5 in the current folder."
 
 
 def prepare_process(options: dict[str, Any]) -> display.Display:
     """Must run before numpy is imported, which is when its BLAS starts its threads."""
-    if (options.get("threads") or 0) > 0:
-        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-            os.environ[name] = str(options["threads"])
+    from l1solve.runtime import threads
+
+    asked = options.get("threads") or 0
+    quota = None if "OMP_NUM_THREADS" in os.environ else threads.quota()
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        if asked > 0:
+            os.environ[name] = str(asked)
+        elif quota:
+            os.environ.setdefault(name, str(quota))
     shown = display.choose(options.get("progress", "none"), options.get("quiet", False))
     click.get_current_context().ensure_object(dict)["display"] = shown
     return shown

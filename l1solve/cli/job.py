@@ -13,8 +13,9 @@ from typing import Any
 from l1solve.answer.data import Answer
 from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
-from l1solve.io.files import Files, paths_of, split_name
+from l1solve.io.files import Files
 from l1solve.io.inputs import load
+from l1solve.io.names import paths_of, split_name
 from l1solve.io.reading import Reading
 from l1solve.io.result_file import destination_for, read_result
 from l1solve.options import ARRAYS
@@ -58,7 +59,7 @@ def stem(name: str) -> str:
     path = split_name(name)[0]
     if path == "-" or path.startswith(("/dev/", "/proc/")):
         return "stdin"
-    base = re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(os.path.abspath(path)))
+    base = re.sub(r"\.(gz|bz2|xz|zst|zip)$", "", os.path.basename(os.path.abspath(path)))
     return re.sub(r"\[.*?\]|[*?]", "", Path(base).stem).strip("-_.") or "shards"
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from l1solve.errors import DataError, UsageError, listing
 from l1solve.io.container import Container
-from l1solve.io.files import Files, split_name
+from l1solve.io.files import Files
+from l1solve.io.names import split_name
 from l1solve.options.combinations import Given
 from l1solve.problems.spec import Spec
 from l1solve.tables.columns import transposed
@@ -134,6 +135,7 @@ def load(
     if isinstance(first, Container) and first.generated.get("problem") == spec.name:
         inputs.generated = first.generated
         rearranged = files.reading.transpose or "drop" in given or "target" in given
-        if "truth" in first.entries and "truth" not in sides and not rearranged:
+        same_family = first.generated.get("family", "gaussian") == given.get("family", "gaussian")
+        if "truth" in first.entries and "truth" not in sides and same_family and not rearranged:
             inputs.extras["truth"] = plain_values(first.named("truth"))
     return inputs

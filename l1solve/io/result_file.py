@@ -17,7 +17,7 @@ from l1solve.answer.data import Answer, Origin, Record, spec_of
 from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
 from l1solve.io.destination import Destination
-from l1solve.io.files import explained
+from l1solve.io.failures import explained
 from l1solve.storage.shards import open_hdf5
 from l1solve.storage.sources import in_memory
 from l1solve.tables.table import decoded

@@ -1,6 +1,7 @@
 """A matrix and its response, from one table or two."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,14 +51,16 @@ def response_part(
 
 
 def _feature_part(table: Table, excluded: set[int], picking: Picking) -> Part:
-    """An array that needs no change may stay on disk, and lists columns only if it names them."""
+    """Columns that need no change may stay on disk. A bare array lists none."""
     changed = excluded or picking.drop_missing or picking.categorical
-    if (table.is_bare or (table.is_stored and not table.levels)) and not changed:
-        return Part(table, list(range(table.width)) if table.names else [], table.values)
+    if table.is_bare and not changed:
+        return Part(table, [], table.values)
     coded = {table.find(name, "--categorical") for name in picking.categorical}
     if unused := coded & excluded:
         title = table.title(min(unused))
         raise DataError(f"{table.source}: {title} is no feature, so leave it out of --categorical.")
+    if coded:
+        _refuse_oversize(table, picking, "--categorical")
     table = encoding.with_levels(table, coded)
     columns = cols.data_columns(table, excluded)
     cols.require_numbers(table, sorted(coded), None)
@@ -68,16 +71,18 @@ def _feature_part(table: Table, excluded: set[int], picking: Picking) -> Part:
             f"{table.source}: --one-hot has nothing to encode. "
             "The first column has no repeats, so it names the rows."
         )
-    return Part(table, columns, cols.take(table, columns))
+    encoded = not table.levels.keys().isdisjoint(columns)
+    if table.is_stored and table.values.ndim == 2 and not (encoded or picking.drop_missing):
+        return Part(table, columns, table.view(columns))
+    _refuse_oversize(table, picking, "--one-hot" if encoded else "--drop-missing")
+    return Part(table, columns, table.take(columns))
 
 
-def _refuse_oversize(table: Table, picking: Picking) -> None:
+def _refuse_oversize(table: Table, picking: Picking, flag: str) -> None:
     """Picking rows or encoding columns needs the whole matrix, so say so before loading it."""
-    asked = {"--drop-missing": picking.drop_missing, "--categorical": picking.categorical}
-    flags = [flag for flag, given in asked.items() if given]
-    if flags and table.is_stored and picking.memory and table.values.nbytes > picking.memory:
+    if table.is_stored and picking.memory and table.values.nbytes > picking.memory:
         raise DataError(
-            f"{table.source} exceeds --memory, and cannot stream with {flags[0]}. "
+            f"{table.source} exceeds --memory, and cannot stream with {flag}. "
             "Raise --memory, or save it without the need for that."
         )
 
@@ -141,12 +146,18 @@ def _encoded(inputs: Inputs, part: Part, picking: Picking) -> Part:
     return part
 
 
+def _first_rows(part: Part) -> Any:
+    """All of them, unless they are on disk."""
+    if cols.is_stored(part.values):
+        return part.values.read(0, min(part.table.height, max(5, 10**5 // len(part.columns))))
+    return part.values
+
+
 def read_matrix(sources: Sources, picking: Picking) -> Inputs:
-    _refuse_oversize(sources.matrix, picking)
     sides = parts_by_row(sources)
     features, *responses = parts = _main_parts(sources, picking, sides)
-    if sources.from_files and features.columns:
-        cols.warn_of_ids(features.table, features.columns, features.values)
+    if sources.from_files and features.columns and not features.table.is_bare:
+        cols.warn_of_ids(features.table, features.columns, _first_rows(features))
     inputs = Inputs(kept=_rows_to_keep(parts, sides, picking))
     inputs.arrays = [_encoded(inputs, features, picking).values]
     inputs.describe(sources.roles[0], features.table, inputs.arrays[0])

@@ -20,7 +20,7 @@ def plain_values(table: Table) -> Any:
         return in_memory(table.values)
     columns = cols.data_columns(table, set())
     cols.require_numbers(table, columns, "It must hold numbers.")
-    return cols.take(table, columns)
+    return table.take(columns)
 
 
 def _named_part(sources: Sources, role: str, name: str) -> Part:

@@ -19,7 +19,7 @@ def _values(table: Table, targets: tuple[str, ...], excluded: set[int]) -> Any:
     columns = [table.find(name, "--target") for name in targets]
     columns = columns or cols.data_columns(table, excluded)
     cols.require_numbers(table, columns, "Pick the signal's column with --target.")
-    return in_memory(cols.take(table, columns))
+    return table.take(columns)
 
 
 def read_signal(sources: Sources, picking: Picking) -> Inputs:
