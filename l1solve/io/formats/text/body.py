@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,18 @@ class Levels(dict[str, int]):
         return np.nan if label in MISSING_LABELS else self.setdefault(label, len(self))
 
 
+class Rows(NamedTuple):
+    values: Array
+    lines: Array
+    # The bytes of the file up to their end.
+    position: int
+
+
 class Body:
     def __init__(self, source: str, layout: Layout, mark: str) -> None:
-        self.source, self.layout, self.mark = source, layout, mark
+        self.source = source
+        self.layout = layout
+        self.mark = mark
         self.levels = {column: Levels() for column in layout.text}
         # The first cell of each numeric column that is not a number, and how many there are.
         self.first_bad: dict[int, tuple[int, str]] = {}
@@ -38,7 +47,8 @@ class Body:
     def parse(self, chunk: Chunk) -> tuple[Array, Array]:
         """A chunk's rows, and the line of each."""
         skip = max(self.layout.first_line - chunk.first, 0)
-        lines, first = chunk.lines[skip:] if skip else chunk.lines, chunk.first + skip
+        lines = chunk.lines[skip:]
+        first = chunk.first + skip
         if not self.notes and (values := self._clean(lines, chunk.text)) is not None:
             return values, np.arange(first, first + len(values))
         found = [(r.line, row) for r in records(first, lines) if (row := self._row(r))]
@@ -47,7 +57,9 @@ class Body:
 
     def _clean(self, lines: list[str], text: str) -> Array | None:
         delimiter = None if self.layout.delimiter == SPACES else self.layout.delimiter
-        if self.levels and ("#" in text or (re.search(r'\s"|\\"', text) and delimiter)):
+        if self.levels and (
+            "#" in text or '="' in text or (re.search(r'\s"|\\"', text) and delimiter)
+        ):
             return None
         if self.mark == ",":
             if self.levels or "." in text or delimiter == ",":
@@ -127,11 +139,9 @@ class Body:
             [cell for cell in split(record.text, self.layout.delimiter) if cell or not self.notes]
         )
         return DataError(
-            f"{self.source}: line {record.line} has {count} field{'s' * (count != 1)}, but the "
-            "table has "
-            f"{self.layout.width}. If the file was cut short, copy it again; otherwise correct "
-            "that "
-            "line, or name the separator with --delimiter."
+            f"{self.source}: line {record.line} has {count} {'field' if count == 1 else 'fields'}, "
+            f"but the table has {self.layout.width}. If the file was cut short, copy it again; "
+            "otherwise correct that line, or name the separator with --delimiter."
         )
 
     def _value(self, line: int, column: int, cell: str) -> float:
@@ -141,5 +151,6 @@ class Body:
             return value
         if not is_missing(cell):
             self.first_bad.setdefault(column, (line, cell))
-            self.bad[column] += not is_meant_as_number(cell)
+            if not is_meant_as_number(cell):
+                self.bad[column] += 1
         return np.nan

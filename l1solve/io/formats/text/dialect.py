@@ -33,7 +33,7 @@ def _score(texts: list[str], delimiter: str) -> tuple[float, float]:
     even = [row for row in rows if len(row) == width]
     cells = [cell for row in even for cell in row[:40]]
     read = sum(len(cell) for cell in cells if _is_read(cell))
-    evenness = len(even) / len(rows) * (width > 1 or delimiter == NONE)
+    evenness = len(even) / len(rows) if width > 1 or delimiter == NONE else 0.0
     return round(read / (sum(map(len, cells)) or 1), 2), evenness
 
 

@@ -38,12 +38,10 @@ def judge_first_row(cells: list[str], below: list[list[str]], labelled: bool) ->
         if fractions and len(cells) > 1:
             return "header"
         return "doubtful" if len(cells) <= 2 else "ambiguous"
-    if len(cells) + labelled < 3:
+    if len(cells) < (2 if labelled else 3):
         return "data"
-    first, rest = (
-        np.array([_value(cell) for cell in cells[:50]]),
-        [map(_value, row[:50]) for row in below],
-    )
-    apart = _stands_apart(first, np.array([list(row) for row in rest]))
+    first = np.array([_value(cell) for cell in cells[:50]])
+    rest = np.array([[_value(cell) for cell in row[:50]] for row in below])
+    apart = _stands_apart(first, rest)
     rising = all(map(str.isdecimal, cells)) and (np.diff(first) > 0).all()
     return "ambiguous" if apart or (fractions and rising) else "data"

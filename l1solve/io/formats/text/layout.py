@@ -28,7 +28,8 @@ class Layout:
 
 class _Head:
     def __init__(self, source: str, head: list[Record], delimiter: str, reading: Reading) -> None:
-        self.source, self.records, self.reading = source, head, reading
+        self.source = source
+        self.reading = reading
         self.wanted = {name_key(name) for name in reading.named_columns()}
         cells = [(record, split(record.text, delimiter)) for record in head]
         self.rows = [(record, row) for record, row in cells if any(row) or len(row) == 1]
@@ -70,7 +71,8 @@ class _Head:
 
     def names_in(self, record: Record) -> list[str] | None:
         """The column names, if this record before the data could be its header."""
-        layout, comment = self.layout, is_comment(record.text)
+        layout = self.layout
+        comment = is_comment(record.text)
         text = (
             record.text.lstrip().lstrip("#%") if comment or record.text[0] == "%" else record.text
         )
@@ -142,7 +144,8 @@ def find_layout(source: str, head: list[Record], delimiter: str, reading: Readin
     if reading.header is not False and not plain:
         names = start.names_in(first)
         if names and ((reading.header and not options) or start.numeric_header(first, row)):
-            options, layout.first_line = [(first, names)], first.line + 1
+            options = [(first, names)]
+            layout.first_line = first.line + 1
     if options and reading.header is not False:
         layout.header, layout.names = max(options, key=lambda option: _merit(start, *option))
     _warn_of_skipped(source, before, layout)
@@ -155,7 +158,8 @@ def _labels_only(start: _Head) -> Layout:
     first = start.rows[0][0]
     repeated = recurs([cells for _, cells in start.rows])
     if start.reading.header or (start.reading.header is None and not repeated):
-        layout.header, layout.names = first, start.names_in(first)
+        layout.header = first
+        layout.names = start.names_in(first)
     layout.first_line = first.line if layout.header is None else first.line + 1
     return layout
 
@@ -188,7 +192,7 @@ def _warn_of_skipped(source: str, before: list[Record], layout: Layout) -> None:
         raise DataError(
             f"{source}: {cells[0]!r} on line {record.line} is not a plain number. Correct it."
         )
-    if layout.header and sum(map(is_meant_as_number, cells)) and len(cells) != layout.width:
+    if layout.header and any(map(is_meant_as_number, cells)) and len(cells) != layout.width:
         raise DataError(
             f"{source}: line {record.line} has {len(cells)} fields, but the table has "
             f"{layout.width}. Correct that line."

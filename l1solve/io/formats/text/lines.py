@@ -9,6 +9,8 @@ from typing import BinaryIO, NamedTuple, TextIO
 
 CHUNK = 2**19
 SPACES = " "
+# The most lines that a quoted cell may span. Beyond them, its quote is taken as a stray one.
+LONGEST_CELL = 20
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,10 +44,10 @@ class Chunk(NamedTuple):
     lines: list[str]
 
 
-def chunks(file: BinaryIO, encoding: str) -> Generator[Chunk, None, None]:
+def chunks(file: BinaryIO, encoding: str, first: int = 1) -> Generator[Chunk, None, None]:
     """Pieces of whole records, each with the number of its first line."""
     file.seek(0)
-    stream, first = io.TextIOWrapper(file, encoding), 1
+    stream = io.TextIOWrapper(file, encoding)
     try:
         while text := _chunk(stream).replace("\ufeff", "").rstrip("\x1a"):
             lines = text.split("\n")
@@ -60,10 +62,11 @@ def chunks(file: BinaryIO, encoding: str) -> Generator[Chunk, None, None]:
 
 def _chunk(stream: TextIO) -> str:
     text = stream.read(CHUNK) + stream.readline()
-    for _ in range(20 if '"' in text and text.count('"') % 2 else 0):
-        text += (more := stream.readline())
-        if more.count('"') % 2:
-            break
+    if '"' in text and text.count('"') % 2:
+        for _ in range(LONGEST_CELL):
+            text += (more := stream.readline())
+            if more.count('"') % 2:
+                break
     return text
 
 
@@ -71,9 +74,10 @@ def records(first: int, lines: list[str]) -> Iterator[Record]:
     """The lines that are not blank, with those that a quoted cell spans joined."""
     index = 0
     while index < len(lines):
-        line, span = lines[index], 1
+        line = lines[index]
+        span = 1
         if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line.replace('""', "")):
-            ahead = lines[index + 1 : index + 20]
+            ahead = lines[index + 1 : index + LONGEST_CELL]
             span += next((k + 1 for k, more in enumerate(ahead) if more.count('"') % 2), 0)
             line = " ".join(lines[index : index + span])
         if "#" in line and not is_comment(line):

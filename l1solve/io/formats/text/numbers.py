@@ -10,6 +10,8 @@ _MISSING = {
     "n/a",
     "n.a.",
     "nan",
+    "-nan",
+    "+nan",
     "<na>",
     "null",
     "none",
