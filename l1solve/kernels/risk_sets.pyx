@@ -181,48 +181,31 @@ cdef class RiskSets:
             later = out[2 * k] + self.at[k].censored * out[2 * k + 1] + self.at[k].onward * later
             out[2 * k + 1] = later
 
-    def times(self, const double[::1] move):
-        """The Hessian times a move of eta."""
-        result = np.zeros(move.shape[0])
-        cdef double[::1] out = result, work = np.empty(2 * self.count + 1)
+    def times(self, const double[:, ::1] moves):
+        """The Hessian times each row of `moves`."""
+        result = np.zeros((moves.shape[0], moves.shape[1]))
+        cdef double[:, ::1] out = result
+        cdef double[::1] work = np.empty(2 * self.count + 1)
+        cdef Py_ssize_t j
+        with nogil:
+            for j in range(moves.shape[0]):
+                self.bend(&moves[j, 0], &work[0], &out[j, 0])
+        return result
+
+    cdef void bend(self, const double* move, double* work, double* out) noexcept nogil:
         cdef Py_ssize_t i, k
         cdef double passing = 0, u, v
         cdef Time* t
-        with nogil:
-            self.average(&move[0], &work[0])
-            for k in range(self.count):
-                t, v, u = &self.at[k], work[2 * k], work[2 * k + 1]
-                passing += t.uu * u - t.uv * v
-                work[2 * k] = (passing + t.vv * v - t.uv * u) * t.events
-                work[2 * k + 1] = passing * t.censored
-                passing *= t.onward
-            for i in range(move.shape[0]):
-                if self.cells[i] >= 0:
-                    out[i] = self.arriving[i] * move[i] - self.share[i] * work[self.cells[i]]
-        return result
-
-    def means(self, const double[:, ::1] moves):
-        """A row for each move, such that their Hessian is the diagonal part less means @ means.T"""
-        cdef Py_ssize_t j, k, extra = 0
+        self.average(move, work)
         for k in range(self.count):
-            extra += self.terms[k] > 1
-        result = np.empty((moves.shape[0], self.count + extra))
-        cdef double[:, ::1] out = result, mix = np.empty((self.count + 1, 3))
-        cdef double[::1] work = np.empty(2 * self.count + 1)
-        with nogil:
-            for k in range(self.count):
-                mix[k, 0] = sqrt(self.at[k].uu)
-                mix[k, 1] = self.at[k].uv / mix[k, 0]
-                mix[k, 2] = sqrt(max(self.at[k].vv - mix[k, 1] * mix[k, 1], 0))
-            for j in range(moves.shape[0]):
-                self.average(&moves[j, 0], &work[0])
-                extra = self.count
-                for k in range(self.count):
-                    out[j, k] = mix[k, 0] * work[2 * k + 1] - mix[k, 1] * work[2 * k]
-                    if self.terms[k] > 1:
-                        out[j, extra] = mix[k, 2] * work[2 * k]
-                        extra += 1
-        return result
+            t, v, u = &self.at[k], work[2 * k], work[2 * k + 1]
+            passing += t.uu * u - t.uv * v
+            work[2 * k] = (passing + t.vv * v - t.uv * u) * t.events
+            work[2 * k + 1] = passing * t.censored
+            passing *= t.onward
+        for i in range(self.eta.shape[0]):
+            if self.cells[i] >= 0:
+                out[i] = self.arriving[i] * move[i] - self.share[i] * work[self.cells[i]]
 
     def slack(self, const double[::1] dual):
         """f(eta) + f*(-dual) + dual @ eta

@@ -7,12 +7,11 @@ quickest to work on in Fortran order, where each column is contiguous.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import Protocol, Self
 
 import numpy as np
 
-from l1solve.arrays import Array
+from l1solve.arrays import Array, Product
 
 # The intercept of an outcome that no row has. Its exponential is exactly zero.
 NEVER = -1000.0
@@ -29,8 +28,8 @@ class Moves(Protocol):
     def gram(self, factors: Array) -> Array:
         """Their inner products, once each is multiplied by its column of the n × K `factors`."""
 
-    def batches(self) -> Iterator[Array]:
-        """The moves in order, as the rows of dense arrays."""
+    def around(self, product: Product) -> Array:
+        """MᵀAM, where η has one column and `product` applies a symmetric A to an array's rows."""
 
 
 class Expansion(ABC):
@@ -52,6 +51,10 @@ class Expansion(ABC):
     def times(self, move: Array) -> Array:
         """H move"""
         return self.diagonal * move
+
+    def balanced(self, dual: Array) -> Array:
+        """Less the multiple of H·1 that makes each column sum to zero."""
+        return dual - self.times(np.broadcast_to(self.shift_for(dual.sum(axis=0)), dual.shape))
 
     def hessian(self, moves: Moves) -> Array:
         """MᵀHM"""

@@ -98,11 +98,10 @@ class _Expansion(Expansion):
         return self.sets.expected[:, None]
 
     def times(self, move: Array) -> Array:
-        return self.sets.times(move.ravel())[:, None]
+        return self.sets.times(np.ascontiguousarray(move.T)).T
 
     def hessian(self, moves: Moves) -> Array:
-        means = np.concatenate([self.sets.means(batch) for batch in moves.batches()])
-        return super().hessian(moves) - means @ means.T
+        return moves.around(self.sets.times)
 
     def slack(self, dual: Array) -> float:
         """The relative entropy between two flows of the events' weight to the rows at risk."""

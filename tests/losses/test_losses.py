@@ -38,8 +38,8 @@ class Plain:
         scaled = self.vectors * factors.T[self.classes]
         return scaled @ scaled.T
 
-    def batches(self):
-        yield from (self.vectors[:2], self.vectors[2:])
+    def around(self, product):
+        return self.vectors @ product(self.vectors).T
 
 
 @pytest.fixture(params=[(kind, seed) for kind in KINDS for seed in range(3)], ids=str)

@@ -1,0 +1,1 @@
+"""Any loss with any penalty: the families, several responses, groups and fusion."""

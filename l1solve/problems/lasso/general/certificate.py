@@ -1,0 +1,154 @@
+"""The general problem's certificate.
+
+For a dual point θ that is orthogonal to the intercepts, and with v = Zᵀθ,
+
+    primal − dual = [f(η) + f*(−θ) + θᵀη] + [h(β) + h*(v) − vᵀβ].
+
+The loss gives the first part and the penalty the second. Both are at least zero, so the gap is
+summed without cancelling. θ starts as the residual −∇f(η). It is made orthogonal to the unpenalised
+directions in the metric of the loss's Hessian, which keeps it in the domain of f*, and then shrunk
+until h*(v) is finite.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from l1solve.arrays import Array, Product
+from l1solve.interfaces import MARGIN, ROUNDING, Certificate, Effort, relative
+from l1solve.kernels.cholesky import Cholesky
+from l1solve.linalg.least_squares import iterative_solver
+from l1solve.losses.base import Expansion
+from l1solve.penalties.base import Directions, Penalty
+
+from .models import Intercepts
+from .point import GeneralPoint
+from .products import Curvature
+from .smooth import Smooth
+from .subset import Subset, subset_of
+
+# Beyond this many unknowns a Hessian costs too much, and an iterative solve takes its place.
+MOST_UNKNOWNS = 2000
+
+
+def noise_of(smooth: Smooth, dual: Array) -> Array:
+    """The rounding error of each correlation."""
+    return ROUNDING * smooth.size_of(dual) * smooth.norms
+
+
+def unproven(point: GeneralPoint) -> Certificate:
+    """What θ = 0 proves: that the optimum is not negative."""
+    gap = relative(np.inf, point.objective, point.fit.smooth.floor)
+    return Certificate(gap, np.zeros(point.fit.eta.shape))
+
+
+def scaled(point: GeneralPoint, dual: Array, correlation: Array) -> Certificate:
+    """The better of two multiples of `dual`: the largest feasible one, and the one within l1."""
+    smooth = point.fit.smooth
+    if not (np.isfinite(point.objective) and smooth.imbalance(dual) <= 1):
+        return unproven(point)
+    conjugate = point.penalty.conjugate(correlation, noise_of(smooth, dual), near=point.coef)
+
+    def slack(scale: float) -> float:
+        return point.fit.expansion.slack(scale * dual) + conjugate.gap(point.coef, scale)
+
+    least, scale = min((slack(scale), scale) for scale in {conjugate.feasible, conjugate.within})
+    if not least < point.objective:
+        return unproven(point)
+    return Certificate(relative(least, point.objective, smooth.floor), scale * dual)
+
+
+class Projection:
+    """Moves a dual point by H·Z·d, with d among some directions, to set their correlations."""
+
+    def __init__(self, smooth: Smooth, expansion: Expansion, directions: Directions) -> None:
+        order = np.argsort(directions.entries)
+        self.smooth = smooth
+        self.expansion = expansion
+        self.subset = subset_of(smooth, directions.entries[order])
+        self.basis = None if directions.basis is None else directions.basis[order]
+        self.curvature = Curvature(self.subset, expansion)
+        self.solve = self._solver(self.subset)
+
+    def _solver(self, subset: Subset) -> Product:
+        basis, curvature = self.basis, self.curvature
+        if basis is not None:
+            matrix = basis.T @ np.array([curvature.times(move) for move in basis.T]).T
+        elif subset.size <= MOST_UNKNOWNS:
+            matrix = Intercepts(self.expansion.hessian(subset), subset.size).reduced
+        else:
+            return iterative_solver(curvature.times, curvature.diagonal)
+        live = matrix.diagonal() > 0
+        factor = Cholesky(matrix + np.diag(~live), 1e-14)
+        return lambda errors: factor.solve(errors * live)
+
+    def __call__(self, dual: Array, target: Array) -> Array:
+        basis, entries = self.basis, self.subset.entries
+        wanted, norms = target.ravel()[entries], self.smooth.norms.ravel()[entries]
+        if basis is not None:
+            norms = norms @ np.abs(basis)
+        previous = np.inf
+        for _ in range(20):
+            errors = self.curvature.correlate(dual) - wanted
+            errors = errors if basis is None else errors @ basis
+            worst = (np.abs(errors) / np.where(norms > 0, norms, np.inf)).max(initial=0)
+            if not 0.1 * MARGIN * ROUNDING * self.smooth.size_of(dual) < worst < 0.9 * previous:
+                break
+            move, previous = self.solve(errors), worst
+            dual = dual - self.curvature.bent(move if basis is None else basis @ move)
+            dual = self.smooth.balanced(self.expansion, dual)
+        return dual
+
+
+def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
+    """Gives the free directions no correlation, and the `pinned` entries that of an optimum."""
+    fit, penalty, smooth = point.fit, point.penalty, point.fit.smooth
+    dual, correlation = fit.dual, fit.correlation
+    target = np.zeros(penalty.shape)
+    target.ravel()[pinned] = penalty.subgradient(point.coef).ravel()[pinned]
+    entries = pinned
+    for done in range(rounds):
+        found = penalty.binding(point.coef, correlation, MARGIN * noise_of(smooth, dual))
+        if found.basis is None:
+            found = Directions(np.union1d(entries, found.entries))
+        if not len(found.entries) or (done and len(found.entries) == len(entries)):
+            break
+        entries = found.entries
+        dual = Projection(smooth, fit.expansion, found)(dual, target)
+        correlation = smooth.correlate(dual)
+    return scaled(point, dual, correlation)
+
+
+def _nearly_stationary(point: GeneralPoint, free: Directions) -> bool:
+    """A projection onto many directions waits until the point is nearly optimal along them."""
+    if len(free.entries) <= 8 or free.basis is not None:
+        return True
+    smooth = point.fit.smooth
+    pull = point.penalty.violations(point.coef, point.correlation, smooth.norms)
+    return bool(pull.ravel()[free.entries].max() <= 3e-3 * smooth.size_of(point.fit.dual))
+
+
+def certify(point: GeneralPoint, free: Directions, effort: Effort) -> Certificate:
+    """`free` are the penalty's free directions."""
+    if not np.isfinite(point.objective):
+        return unproven(point)
+    if not len(free.entries):
+        best = scaled(point, point.fit.dual, point.correlation)
+    elif effort or _nearly_stationary(point, free):
+        best = _projected(point, 20 if effort else 4, free.entries[:0])
+    else:
+        best = unproven(point)
+    if effort == Effort.UTMOST and free.basis is None:
+        # When λ is tiny, the residual's own round-off is what keeps it from being feasible.
+        coef, (lower, upper) = point.coef.ravel(), point.penalty.rows[2:]
+        support = np.flatnonzero((coef != 0) & (coef > lower) & (coef < upper))
+        if len(support) <= MOST_UNKNOWNS:
+            best = min(best, _projected(point, 6, support), key=lambda found: found.gap)
+    return best
+
+
+def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array) -> float:
+    if not np.isfinite(smooth.null.slack(dual)):
+        return 1.0
+    shrink = 1 - penalty.conjugate(smooth.correlate(dual), noise_of(smooth, dual)).feasible
+    return max(shrink, ROUNDING * (smooth.imbalance(dual) - 1), 0.0)

@@ -1,0 +1,96 @@
+"""An iterate of the general problem."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.interfaces import Point
+from l1solve.losses.base import Expansion
+from l1solve.penalties.base import Penalty
+from l1solve.runtime.lazy import lazy
+
+from .smooth import Smooth
+
+
+class Landmark(NamedTuple):
+    """An earlier solution on a path. Its strength is λ, or for ridge regression l2."""
+
+    strength: float
+    coef: Array
+    intercept: Array
+
+
+class Fit:
+    """What does not depend on the penalty. `eta` includes the intercept and the offset."""
+
+    def __init__(
+        self, smooth: Smooth, intercept: Array, eta: Array, expansion: Expansion | None = None
+    ) -> None:
+        self.smooth = smooth
+        self.intercept = intercept
+        self.eta = eta
+        self.expansion = expansion or smooth.loss.at(eta)
+
+    @classmethod
+    def of(cls, smooth: Smooth, fitted: Array) -> Fit:
+        """From Zβ, with the best intercept."""
+        eta = smooth.with_offset(fitted)
+        intercept = smooth.best_intercept(eta)
+        return cls(smooth, intercept, eta + intercept)
+
+    @lazy
+    def dual(self) -> Array:
+        return self.smooth.balanced(self.expansion, self.expansion.residual)
+
+    @lazy
+    def correlation(self) -> Array:
+        return self.smooth.correlate(self.dual)
+
+
+class GeneralPoint(Point):
+    """`coef` is p × K, also for K = 1."""
+
+    # The latest solutions at other strengths, last first.
+    past: tuple[Landmark, ...] = ()
+
+    def __init__(self, penalty: Penalty, coef: Array, fit: Fit) -> None:
+        self.penalty = penalty
+        self.coef = coef
+        self.fit = fit
+        self.loss = fit.expansion.value
+        self.total = self.loss + penalty.value(coef)
+
+    @property
+    def objective(self) -> float:
+        return self.total
+
+    @property
+    def correlation(self) -> Array:
+        return self.fit.correlation
+
+    @property
+    def gradient(self) -> Array:
+        return -self.fit.correlation
+
+    @property
+    def landmark(self) -> Landmark:
+        return Landmark(self.penalty.lam or self.penalty.l2, self.coef, self.fit.intercept)
+
+    def curvature(self, base: GeneralPoint) -> float:
+        """How far the loss here lies above its tangent at `base`, less round-off."""
+        if not np.isfinite(self.loss):
+            return np.inf
+        above = self.fit.expansion.slack(base.fit.expansion.residual)
+        return max(above - 1e-9 * self.fit.smooth.floor, 0)
+
+    def extrapolated(self, previous: GeneralPoint, weight: float) -> GeneralPoint:
+        """self + weight·(self − previous). The predictor is linear, so no product is needed."""
+        now, before = self.fit, previous.fit
+        eta = now.eta + weight * (now.eta - before.eta)
+        shift = now.smooth.best_intercept(eta)
+        intercept = now.intercept + weight * (now.intercept - before.intercept) + shift
+        coef = self.coef + weight * (self.coef - previous.coef)
+        return GeneralPoint(self.penalty, coef, Fit(now.smooth, intercept, eta + shift))

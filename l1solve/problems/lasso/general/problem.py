@@ -1,0 +1,314 @@
+"""Any loss with any penalty, as the solvers see it: f(Zβ + β₀ + offset) + h(β)."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, field
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.design import exact
+from l1solve.design.advice import column_names, warn_of_rounding
+from l1solve.errors import DataError
+from l1solve.interfaces import (
+    Certificate,
+    Details,
+    Effort,
+    Fold,
+    Selectable,
+    Solution,
+    Solve,
+    Split,
+)
+from l1solve.linalg.spectrum import squared_norm
+from l1solve.options import Options
+from l1solve.penalties.base import Directions, Penalty
+from l1solve.runtime import progress
+
+from . import certificate
+from .descent import Workspace
+from .models import reduced_hessian
+from .point import Fit, GeneralPoint
+from .separation import separating_columns
+from .smooth import Smooth
+
+# A ridge path starts where a path with this --l1-ratio would.
+RIDGE_MIX = 1e-3
+
+
+class Source(Protocol):
+    """The data that a problem was made from."""
+
+    X: Any
+    options: Options
+    # What was taken off each gaussian response, so that its residuals keep their digits.
+    origin: Array
+
+    def fold(self, split: Split) -> Fold: ...
+
+    def stored_arrays(self) -> dict[str, Any]: ...
+
+
+@dataclass
+class Memory:
+    """What stays valid from one λ to the next."""
+
+    workspace: Workspace
+    lipschitz: float | None = None
+    # The free directions, by whether λ is zero, whether it is infinite, and whether l2 is zero.
+    free: dict[tuple[bool, bool, bool], Directions] = field(default_factory=dict)
+    # The free entries with which the loss is known to have a minimum.
+    attained: Array = field(default_factory=lambda: np.zeros(0, np.intp))
+    # Whether rounding the latest answer cost it the tolerance.
+    rounded: bool = False
+
+
+class General(Selectable[GeneralPoint]):
+    kind = "lasso"
+    n_lambdas = 100
+    preferred_solver = "newton"
+
+    def __init__(self, source: Source, smooth: Smooth, penalty: Penalty, is_fold: bool) -> None:
+        self.source = source
+        self.smooth = smooth
+        self.penalty = penalty
+        self.is_fold = is_fold
+        self.design = design = smooth.design
+        self.loss = smooth.loss
+        self.memory = Memory(Workspace(smooth))
+        columns = () if smooth.width == 1 else (smooth.width,)
+        self.shape = (design.p, *columns)
+        self.dual_shape = (design.n, *columns)
+        self.samples = smooth.weight
+        self.streamed = design.streamed
+        self.min_ratio = 1e-2 if design.n <= design.p else 1e-4
+        self.floor = smooth.floor
+        self.bounded_curvature = smooth.loss.quadratic
+        strength = source.options.strength
+        self.is_ridge = strength.l1_ratio == 0 and strength.alpha is None
+
+    @property
+    def l2(self) -> float:
+        return self.penalty.l2
+
+    def with_penalty(self, penalty: Penalty) -> Self:
+        problem = copy.copy(self)
+        problem.penalty = penalty
+        problem.lam = penalty.lam
+        return problem
+
+    def at(self, lam: float) -> Self:
+        """On a ridge path the strength is l2, and λ stays 0."""
+        penalty = self.penalty.at(0.0, l2=lam) if self.is_ridge else self.penalty.at(lam)
+        return self.with_penalty(penalty)
+
+    def lambda_max(self, solve: Solve) -> tuple[float, GeneralPoint]:
+        terms, lam = self.penalty.terms, 0.0
+        # With --l1-ratio the ridge term moves with λ, so this is a fixed point.
+        for _ in range(50):
+            held = self.with_penalty(self.penalty.at(np.inf, terms.l2 + terms.l2_per_lambda * lam))
+            lower, upper = held.penalty.rows[2:]
+            settled = not ((lower < upper) & (self.smooth.norms.ravel() > 0)).any()
+            point = held.start() if settled else solve(held)[0]
+            size = max(self.smooth.size_of(point.fit.dual), np.sqrt(self.floor / 1e-18))
+            noise = certificate.ROUNDING * size * self.smooth.norms
+            previous, lam = lam, held.penalty.lambda_max(point.coef, point.correlation, noise)
+            if not (terms.l2_per_lambda and point.coef.any()) or abs(lam - previous) <= 1e-12 * lam:
+                break
+        return lam * (1 - RIDGE_MIX) / (2 * RIDGE_MIX) if self.is_ridge else lam, point
+
+    def start(self) -> GeneralPoint:
+        return self.point(self.penalty.project(np.zeros(self.penalty.shape)))
+
+    def point(self, coef: Array, fitted: Array | None = None) -> GeneralPoint:
+        """With the best intercept. `fitted` is Z coef, where that is known."""
+        coef = np.ascontiguousarray(coef).reshape(self.penalty.shape)
+        fitted = self.smooth.times(coef) if fitted is None else fitted
+        return GeneralPoint(self.penalty, coef, Fit.of(self.smooth, fitted))
+
+    def adopt(self, point: GeneralPoint) -> GeneralPoint:
+        adopted = GeneralPoint(self.penalty, point.coef, point.fit)
+        adopted.past = (point.landmark, *point.past[:2])
+        return adopted
+
+    def warm_start(self, solution: Solution) -> GeneralPoint:
+        point = self.point(self.penalty.project(self._scaled(solution.coef)))
+        return point if np.isfinite(point.objective) else self.start()
+
+    def prox(self, values: Array, step: float) -> Array:
+        return self.penalty.prox(values, step)
+
+    def project(self, values: Array) -> Array:
+        return self.penalty.project(values)
+
+    def subgradient(self, point: GeneralPoint) -> Array:
+        return point.gradient + self.penalty.subgradient(point.coef)
+
+    @property
+    def lipschitz(self) -> float | None:
+        if (bound := self.loss.curvature_bound) is None:
+            return None
+        if self.memory.lipschitz is None:
+            self.memory.lipschitz = bound * self._squared_norm(self.loss.weights)
+        return self.memory.lipschitz
+
+    def bold_step(self, point: GeneralPoint) -> float:
+        """For a line search to start from. Without a bound on the curvature, it suits the point."""
+        if (bound := self.loss.curvature_bound) is None:
+            return 1 / self._squared_norm(point.fit.expansion.diagonal[:, 0])
+        return 1 / (bound * self.design.squares.max() or 1)
+
+    def _squared_norm(self, weights: Array) -> float:
+        design = self.design
+        return squared_norm(design.times, lambda v: design.correlate(weights * v), design.p) or 1.0
+
+    @property
+    def free(self) -> Directions:
+        key = (self.lam == 0, self.lam == np.inf, self.l2 == 0)
+        if key not in self.memory.free:
+            free = self.penalty.free()
+            if free.basis is None:
+                free = Directions(free.entries[self.smooth.norms.ravel()[free.entries] > 0])
+            self.memory.free[key] = free
+        return self.memory.free[key]
+
+    def certify(self, point: GeneralPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
+        if len(self.free.entries):
+            self._require_minimum()
+        return certificate.certify(point, self.free, effort)
+
+    def _require_minimum(self) -> None:
+        """A fold goes on without one: its gap is still true, and only its predictions are used."""
+        known = np.array_equal(self.memory.attained, self.free.entries)
+        if known or self.loss.quadratic or self.is_fold or progress.current().stop_status():
+            return
+        if len(columns := separating_columns(self.smooth, self.penalty, self.free)):
+            one = len(columns) == 1
+            names = column_names(columns, self.source.options)
+            raise DataError(
+                f"The unpenalised {names} can {self.loss.separation}, "
+                "so the likelihood has no maximum and the coefficients grow for ever. "
+                f"Penalise {'it' if one else 'them'} with --lambda or --l2, "
+                f"or drop {'it' if one else 'some'}.",
+                "X",
+            )
+        self.memory.attained = self.free.entries
+
+    def check(self, point: GeneralPoint, dual: Array) -> Certificate:
+        dual = self.smooth.balanced(point.fit.expansion, dual)
+        return certificate.scaled(point, dual, self.smooth.correlate(dual))
+
+    def infeasibility(self, dual: Array) -> float:
+        return certificate.infeasibility(self.smooth, self.penalty, dual)
+
+    def coefficients(self, point: GeneralPoint) -> Array:
+        coef = self.penalty.exported(point.coef)
+        if self.loss.contrasts_only and len(self.free.entries) and self.free.basis is None:
+            # Nothing else decides a shift of a whole row, so it is made to sum to zero.
+            l1, l2, lower, upper = self.penalty.rows.reshape(4, *coef.shape)
+            loose = ((l1 == 0) & (l2 == 0) & np.isinf(lower) & np.isinf(upper)).all(axis=1)
+            coef[loose] -= coef[loose].mean(axis=1, keepdims=True)
+        return coef.reshape(self.shape)
+
+    def export(self, point: GeneralPoint, dual: Array | None) -> Solution:
+        coef, intercept = self.coefficients(point), np.zeros(self.smooth.width)
+        if self.smooth.intercept:
+            intercept = point.fit.intercept - self.design.transform.mean @ coef + self.source.origin
+        if self.loss.contrasts_only:
+            intercept -= intercept.mean()
+        return Solution(
+            coef,
+            float(intercept[0]) if coef.ndim == 1 else intercept,
+            None if dual is None else np.ascontiguousarray(dual).reshape(self.dual_shape),
+        )
+
+    def _scaled(self, coef: Array) -> Array:
+        return coef.reshape(self.penalty.shape) * self.design.transform.scale[:, None]
+
+    def restore(self, solution: Solution) -> GeneralPoint:
+        """The predictor comes from X as it was given, without round-off."""
+        smooth, raw = self.smooth, solution.coef.reshape(self.penalty.shape)
+        given = np.broadcast_to(solution.intercept, smooth.width)
+        means = self.design.transform.mean @ raw
+        shifts = -means if self.loss.shift_invariant else given
+        eta = np.empty((self.design.n, smooth.width), order="F")
+        for k, origin in enumerate(self.source.origin):
+            eta[:, k] = -exact.residual(
+                self.source.X, np.full(len(eta), origin), raw[:, k], shifts[k]
+            )
+        fit = Fit(smooth, shifts + means - self.source.origin, smooth.with_offset(eta))
+        point = GeneralPoint(self.penalty, self._scaled(raw), fit)
+        outside = not np.array_equal(point.coef, self.penalty.project(point.coef))
+        if outside or (given.any() and not smooth.intercept):
+            point.total = np.inf
+        if solution.dual is not None:
+            point.multiplier = solution.dual.reshape(eta.shape)
+        return point
+
+    def as_returned(
+        self, point: GeneralPoint, found: Certificate
+    ) -> tuple[GeneralPoint, Certificate]:
+        smooth = self.smooth
+        rest = np.abs(self.source.origin).sum() * smooth.weight**0.5
+        error = exact.rounding_error(smooth.raw_norms, point.coef.ravel(), rest)
+        effect = error * (error + smooth.size_of(point.fit.expansion.residual))
+        self.memory.rounded = False
+        if self.is_fold or not effect > exact.NEGLIGIBLE * self.gap_unit(point.objective):
+            return point, found
+        returned = self.restore(self.export(point, None))
+        # The solver's point goes on along a path, with the objective of its rounded numbers.
+        point = copy.copy(point)
+        point.total = returned.objective
+        checked = self.check(returned, found.dual)
+        self.memory.rounded = found.gap <= self.source.options.stopping.tol < checked.gap
+        return point, checked
+
+    def fold(self, split: Split) -> Fold:
+        return self.source.fold(split)
+
+    def explained(self, point: GeneralPoint) -> float:
+        null = self.smooth.null.value
+        return 1 - point.loss / null if self.floor < null < np.inf else np.nan
+
+    def deviance(self, point: GeneralPoint) -> tuple[float, float]:
+        smooth, penalty = self.smooth, point.penalty
+        support = penalty.closed(point.coef != 0)
+        if self.loss.quadratic:
+            columns = np.flatnonzero(support.any(axis=1))
+            entries = penalty.entries_of(columns)
+        else:
+            entries = np.flatnonzero(support)[:, None]
+
+        def hessian() -> Array:
+            if self.loss.quadratic:
+                return self.design.weighted_gram(columns, self.loss.weights)
+            return reduced_hessian(smooth, point.fit.expansion, entries[:, 0])
+
+        freedom = penalty.freedom(point.coef, entries, hessian)
+        intercepts = smooth.width if smooth.intercept else 0
+        if self.loss.contrasts_only:
+            # A shift of a whole row is no parameter. A ridge term has already discounted it.
+            intercepts = max(intercepts - 1, 0)
+            if penalty.separable and not penalty.l2:
+                freedom -= np.count_nonzero(support.all(axis=1))
+        return self.loss.deviance(max(point.loss, self.floor)), freedom + intercepts
+
+    def candidates(self) -> int:
+        return self.smooth.norms.size
+
+    def unpenalised(self, point: GeneralPoint) -> Self:
+        problem = self.with_penalty(self.penalty.unpenalised(point.coef))
+        problem.memory = Memory(Workspace(self.smooth))
+        return problem
+
+    def details(self, solution: Solution) -> Details:
+        coef, spread = solution.coef.reshape(self.penalty.shape), self.design.spread
+        if self.memory.rounded:
+            origin = float(np.abs(self.source.origin).max())
+            warn_of_rounding(spread, np.abs(coef).max(axis=1), origin, self.source.options)
+        own = self.penalty.details(coef)
+        numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
+        arrays = {"deviation": spread.deviation, **self.source.stored_arrays()}
+        return Details(numbers | own.numbers, arrays | own.arrays)

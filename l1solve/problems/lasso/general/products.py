@@ -1,0 +1,181 @@
+"""The quadratic model of a Newton step without its matrix: for sparse X and large supports."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from l1solve.arrays import Array, inner
+from l1solve.kernels import penalty as loops
+from l1solve.linalg.least_squares import conjugate_gradients
+from l1solve.losses.base import Expansion
+from l1solve.penalties.base import Penalty
+from l1solve.runtime.progress import checkpoint
+from l1solve.solvers.proximal import momentum
+
+from .models import Model
+from .subset import Subset
+
+ROUNDS = 8
+SWEEPS = 4
+GRADIENT_STEPS = 40
+PROXIMAL_STEPS = 400
+
+
+class Curvature:
+    """The Hessian of a set's entries with the intercepts eliminated, known by its products."""
+
+    def __init__(self, subset: Subset, expansion: Expansion) -> None:
+        self.subset = subset
+        self.expansion = expansion
+        smooth = subset.smooth
+        self.moving = len(smooth.moving) > 0
+        self.products = 0
+        self.weights = np.ascontiguousarray(expansion.diagonal.T)
+        own = subset.classes[: subset.size]
+        self.members = [np.flatnonzero(own == k) for k in range(smooth.width)]
+        self.moments = [self._moments(*pair) for pair in zip(self.members, self.weights)]
+        self.diagonal = np.empty(subset.size)
+        for some, moments in zip(self.members, self.moments):
+            self.diagonal[some] = moments[2]
+
+    def _moments(self, some: Array, weights: Array) -> Array:
+        """Each column's weighted sum, its centre, and its curvature about that."""
+        if not len(some):
+            return np.zeros((3, 0))
+        smooth = self.subset.smooth
+        sums, squares = self.subset.moments(some, weights)
+        centres = np.zeros(len(some))
+        if smooth.intercept or smooth.loss.shift_invariant:
+            centres = sums / max(weights.sum(), 1e-150)
+        return np.array([sums, centres, np.maximum(squares - sums * centres, 1e-12 * squares)])
+
+    def fitted(self, move: Array) -> Array:
+        return self.subset.times(np.append(move, np.zeros(len(self.subset.smooth.moving))))
+
+    def balanced(self, dual: Array) -> Array:
+        return self.expansion.balanced(dual) if self.moving else dual
+
+    def bent(self, move: Array) -> Array:
+        """What a move of the entries takes off the residual, when the intercepts follow."""
+        checkpoint()
+        self.products += 1
+        return self.balanced(self.expansion.times(self.fitted(move)))
+
+    def correlate(self, dual: Array) -> Array:
+        return self.subset.correlate(dual)[: self.subset.size]
+
+    def times(self, move: Array) -> Array:
+        return self.correlate(self.bent(move))
+
+
+class ProductModel(Model):
+    """Serves only the point where it was made, so its cost counts as nothing."""
+
+    rate = 1.0
+
+    def __init__(self, subset: Subset, expansion: Expansion) -> None:
+        self.subset = subset
+        self.curvature = Curvature(subset, expansion)
+
+    def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
+        curvature, size = self.curvature, self.subset.size
+        expansion, old = curvature.expansion, unknowns[:size]
+        solve = _by_sweeps if penalty.separable else _by_proximal_steps
+        new = solve(curvature, penalty, old, curvature.balanced(expansion.residual), tolerance)
+        if not curvature.moving:
+            return new
+        left = expansion.residual - expansion.times(curvature.fitted(new - old))
+        shift = expansion.shift_for(left.sum(axis=0))
+        smooth = self.subset.smooth
+        if smooth.loss.contrasts_only:
+            shift -= shift[smooth.loss.null_intercept().argmax()]
+        return np.concatenate([new, unknowns[size:] + shift[smooth.moving]])
+
+
+def _by_sweeps(
+    curvature: Curvature, penalty: Penalty, start: Array, residual: Array, tolerance: float
+) -> Array:
+    """Coordinate descent finds the signs, and conjugate gradients the values."""
+    subset = curvature.subset
+    rows = penalty.rows.take(subset.entries, axis=1)
+    norms = subset.smooth.norms.ravel()[subset.entries]
+    values = start.copy()
+    for _ in range(ROUNDS):
+        for k in range(subset.smooth.width):
+            move = _swept(curvature, k, rows, values, residual[:, k].copy())
+            if move.any():
+                residual = residual - curvature.bent(move)
+        pull = curvature.correlate(residual)
+        worst = loops.violations(rows, values, pull, norms).max()
+        if worst <= tolerance:
+            break
+        better = _on_face(curvature, rows, values, pull, max(0.3 * tolerance / worst, 0.01))
+        if better is not None:
+            values, residual = better[0], residual - better[1]
+    return values
+
+
+def _swept(curvature: Curvature, k: int, rows: Array, values: Array, residual: Array) -> Array:
+    """Improves class k's part of `values`, and returns the move."""
+    move = np.zeros(len(values))
+    if not len(some := curvature.members[k]):
+        return move
+    own = values[some]
+    terms = curvature.weights[k], curvature.moments[k], rows.take(some, axis=1)
+    for _ in range(SWEEPS):
+        curvature.subset.sweep(some, *terms, own, residual)
+    move[some] = own - values[some]
+    values[some] = own
+    return move
+
+
+def _on_face(
+    curvature: Curvature, rows: Array, values: Array, pull: Array, reduction: float
+) -> tuple[Array, Array] | None:
+    """Better values with the same zeros, and what they take off the residual."""
+    l1, l2, lower, upper = rows
+    inside = ((values != 0) | (l1 == 0)) & (values > lower) & (values < upper)
+
+    def hessian(move: Array) -> Array:
+        return inside * (curvature.times(move) + 2 * l2 * move)
+
+    slope = inside * (pull - l1 * np.sign(values) - 2 * l2 * values)
+    diagonal = inside * (curvature.diagonal + 2 * l2)
+    step = conjugate_gradients(hessian, slope, diagonal, reduction, GRADIENT_STEPS)
+    lower = np.where((l1 > 0) & (values > 0), np.maximum(lower, 0), lower)
+    upper = np.where((l1 > 0) & (values < 0), np.minimum(upper, 0), upper)
+    for length in 0.4 ** np.arange(8):
+        trial = np.clip(values + length * step, lower, upper)
+        move = trial - values
+        bent = curvature.bent(move)
+        if inner(move, curvature.correlate(bent) / 2 + l2 * move - slope) < 0:
+            return trial, bent
+    return None
+
+
+def _by_proximal_steps(
+    curvature: Curvature, penalty: Penalty, start: Array, residual: Array, tolerance: float
+) -> Array:
+    """FISTA with restarts, for a set of all entries. The pull is linear, so it extrapolates too."""
+    norms = curvature.subset.smooth.norms
+    values, pull = start, curvature.correlate(residual)
+    base, base_pull = values, pull
+    size = 1 / max(curvature.diagonal.max(), 1e-150)
+    weights = momentum()
+    for _ in range(PROXIMAL_STEPS):
+        trial = penalty.prox((base + size * base_pull).reshape(penalty.shape), size).ravel()
+        move = trial - base
+        bend = curvature.times(move)
+        if size * inner(move, bend) > inner(move, move):
+            size /= 2
+            continue
+        if inner(move, trial - values) < 0:
+            weights = momentum()
+        weight, trial_pull = next(weights), base_pull - bend
+        base = trial + weight * (trial - values)
+        base_pull = trial_pull + weight * (trial_pull - pull)
+        values, pull = trial, trial_pull
+        # This is a subgradient of the model at the new values.
+        if (np.abs(move / size - bend) <= tolerance * norms.ravel()).all():
+            break
+    return values

@@ -1,0 +1,84 @@
+"""Whether unpenalised columns leave the loss without a minimum.
+
+Newton's method on those columns alone tells. Once a step barely moves the predictor, its model has
+a dual point strictly inside the domain, and so a minimum exists. Otherwise the steps keep their
+length, and turn into a direction that helps some rows and harms none.
+"""
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.penalties.base import Directions, Penalty
+
+from .descent import Descent, Workspace
+from .point import Fit, GeneralPoint
+from .smooth import Smooth
+
+# A step that moves the predictor by less than this proves that there is a minimum.
+SETTLED = 0.05
+# Harm below this share of the help is round-off.
+HARMLESS = 1e-10
+STEPS = 80
+
+
+def separating_columns(smooth: Smooth, penalty: Penalty, free: Directions) -> Array:
+    """A few columns along which the loss falls for ever, or none if it has a minimum."""
+    effects = _escape(smooth, penalty, free)
+    if effects is None:
+        return np.zeros(0, np.intp)
+    columns = np.argsort(-effects)[: np.count_nonzero(effects > 1e-6 * effects.max())]
+    count = 1
+    while free.basis is None and count < min(len(columns), 16):
+        fewer = free.entries[np.isin(free.entries // smooth.width, columns[:count])]
+        if _escape(smooth, penalty, Directions(fewer)) is not None:
+            return np.sort(columns[:count])
+        count *= 2
+    return np.sort(columns)
+
+
+def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
+    """How much each column moves the predictor along such a direction, if there is one."""
+    workspace = Workspace(smooth)
+    entries = np.sort(free.entries)
+    if not (penalty.separable or workspace.uses_matrix(len(entries), penalty)):
+        entries = np.arange(smooth.norms.size)
+    subset = workspace.hold(entries)
+    coef = np.zeros(penalty.shape)
+    coef.ravel()[entries] = penalty.project(coef).ravel()[entries]
+    descent = Descent(workspace, GeneralPoint(penalty, coef, Fit.of(smooth, smooth.times(coef))))
+    for _ in range(STEPS):
+        descent.measure()
+        target = descent.target(descent.renewed(), 1e-3 * descent.worst)
+        step = target - descent.unknowns
+        if not max(smooth.loss.margins(subset.times(step))) > SETTLED:
+            return None
+        for candidate in (step, target):
+            ray = _unbounded_part(descent, candidate, free)
+            harm, gain = smooth.loss.margins(subset.times(ray))
+            if gain > SETTLED and harm <= HARMLESS * gain:
+                return _effects(descent, ray)
+        if not descent.move_towards(target):
+            return None
+    return None
+
+
+def _unbounded_part(descent: Descent, move: Array, free: Directions) -> Array:
+    """What is left of a move once it meets no bound and changes no penalty."""
+    size, places = descent.subset.size, descent.subset.entries.searchsorted(free.entries)
+    values = move[places]
+    if free.basis is not None:
+        values = free.basis @ np.linalg.lstsq(free.basis, values, rcond=None)[0]
+    lower, upper = descent.rows[2:, places]
+    blocked = np.isfinite(np.where(values > 0, upper, lower))
+    ray = np.concatenate([np.zeros(size), move[size:]])
+    if free.basis is None or not blocked.any():
+        ray[places] = np.where(blocked, 0, values)
+    return ray
+
+
+def _effects(descent: Descent, ray: Array) -> Array:
+    smooth = descent.smooth
+    coef = np.zeros(smooth.norms.shape)
+    coef.ravel()[descent.subset.entries] = ray[: descent.subset.size]
+    spread = np.ptp(coef, axis=1) if smooth.loss.contrasts_only else np.abs(coef).max(axis=1)
+    return spread * smooth.design.norms
