@@ -6,6 +6,7 @@ import scipy.sparse as sp
 
 import l1solve
 from l1solve.problems import registry
+from l1solve.problems.catalogue import SPECS
 
 from .reference import Graph, Regression, Signal, chain_matrix, decay, grid_matrix, planted
 
@@ -78,7 +79,7 @@ SIGNALS = {
 def crossed(problem, cases):
     return [
         pytest.param(s.name, *case, id=f"{s.name}-{name}")
-        for s in registry.built_in(problem)
+        for s in SPECS[problem].solvers
         for name, case in cases.items()
     ]
 
@@ -124,7 +125,7 @@ def test_glasso(solver, S, options):
 def test_fused(solver, y, D, options):
     options = options | ({"operator": D} if "operator" in options else {})
     if solver == "direct" and options.keys() & {"grid", "operator"}:
-        with pytest.raises(l1solve.UsageError, match="--solver admm"):
+        with pytest.raises(l1solve.UsageError, match=r"solver\W+admm"):
             l1solve.fused(y, 0.5, solver=solver, **options)
         return
     result = l1solve.fused(y, 0.5, solver=solver, **options)

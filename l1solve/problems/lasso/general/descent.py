@@ -64,7 +64,7 @@ class Workspace:
             self.model = ProductModel(subset, expansion)
         elif smooth.loss.quadratic:
             copy = subset.matrix[:-1] if isinstance(subset, Copied) else None
-            gram = self.gram.of(subset.columns[:: smooth.width], copy)
+            gram = self.gram.of(np.unique(subset.columns), copy)
             self.model = GramModel(subset, gram, penalty)
         else:
             hessian = expansion.hessian(subset)

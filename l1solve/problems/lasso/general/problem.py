@@ -57,6 +57,8 @@ class Memory:
 
     workspace: Workspace
     lipschitz: float | None = None
+    # ADMM's factorisation.
+    ridge: Any = None
     # The free directions, by whether λ is zero, whether it is infinite, and whether l2 is zero.
     free: dict[tuple[bool, bool, bool], Directions] = field(default_factory=dict)
     # The free entries with which the loss is known to have a minimum.
