@@ -18,6 +18,16 @@ from l1solve.solvers.declaration import Solver
 
 # Iterations in a row without any change, after which a solver has stalled.
 PATIENCE = 100
+# Every iteration up to this one is certified, however seldom the solver asks for it.
+EARLY = 20
+# From this iteration on, each power of two gets a thorough certificate.
+LATE = 256
+# If rounding the answer spoils a gap that was met, the solver aims this much lower, for as many
+# iterations again and a few more.
+TIGHTER = 0.01
+EXTRA_ITERATIONS = 10
+# Stands in for a tolerance of 0, as a divisor.
+TINY = 1e-300
 STOPPED = ("interrupted", "time_limit")
 
 
@@ -51,14 +61,22 @@ def relative_error(coef: Array, truth: Array) -> float:
 
 def _residual_distance(residuals: Residuals, rule: Stopping) -> float:
     absolute = residuals.size**0.5 * rule.abs_tol
-    primal = residuals.primal / (absolute + rule.rel_tol * residuals.primal_scale or 1e-300)
-    return max(primal, residuals.dual / (absolute + rule.rel_tol * residuals.dual_scale or 1e-300))
+    primal = residuals.primal / (absolute + rule.rel_tol * residuals.primal_scale or TINY)
+    return max(primal, residuals.dual / (absolute + rule.rel_tol * residuals.dual_scale or TINY))
+
+
+def _final_effort(status: str) -> Effort:
+    if status in STOPPED:
+        return Effort.ROUTINE
+    return Effort.UTMOST if status == "stalled" else Effort.THOROUGH
 
 
 class _Run:
     def __init__(self, problem: Problem, method: Method, earlier: list[Row]) -> None:
-        self.problem, self.method, self.rule = problem, method, method.stopping
-        self.progress, self.trace = progress.current(), earlier[:-1]
+        self.problem, self.method = problem, method
+        self.rule = method.stopping
+        self.progress = progress.current()
+        self.trace = earlier[:-1]
         self.began = time.perf_counter() - (earlier[-1].seconds if earlier else 0)
         self.limit = method.solver.max_iter if self.rule.max_iter is None else self.rule.max_iter
         self.limit += earlier[-1].iteration if earlier else 0
@@ -67,6 +85,10 @@ class _Run:
         self.best_certificate: Certificate | None = None
         self.tightest: Certificate | None = None
         self.motionless = 0
+        # The converged point and its certificate, as they will be returned.
+        self.returned: tuple[Point, Certificate] | None = None
+        # After rounding has spoilt a gap: the distance to reach, and the iteration to stop at.
+        self.second_try: tuple[float, int] | None = None
 
     def iterates(self, start: Point) -> Iterator[Any]:
         solver = self.method.solver
@@ -82,7 +104,8 @@ class _Run:
     def observe(self, point: Point) -> str | None:
         """Records an iterate, and returns the status if it ends the run."""
         started = self.previous is not None
-        iteration = self.trace[-1].iteration + 1 if self.trace else int(started)
+        first = 1 if started else 0
+        iteration = self.trace[-1].iteration + 1 if self.trace else first
         certificate = self._certify(point, iteration)
         row = self._row(point, iteration, certificate)
         self.trace.append(row)
@@ -91,7 +114,7 @@ class _Run:
         met = distance <= 1 and point.finished and isfinite(row.objective)
         if met or self.best is None or row.objective <= self.best.objective:
             self.best, self.best_certificate = point, certificate
-        if met:
+        if met and self._settles(point, certificate, distance, iteration):
             return "converged"
         if not isfinite(row.objective):
             return "diverged"
@@ -100,10 +123,26 @@ class _Run:
             return "stalled"
         return self.progress.stop_status() or ("max_iter" if iteration >= self.limit else None)
 
+    def _settles(
+        self, point: Point, certificate: Certificate | None, distance: float, iteration: int
+    ) -> bool:
+        """Whether a point that meets the rule ends the run: not yet, if rounding spoils its gap."""
+        if certificate is None or self.rule.stop != "gap":
+            return True
+        if self.second_try is not None:
+            return distance <= self.second_try[0] or iteration >= self.second_try[1]
+        with progress.shielded():
+            returned = self.problem.as_returned(point, certificate)
+        if returned[1].gap <= self.rule.tol:
+            self.returned = returned
+            return True
+        self.second_try = TIGHTER * distance, 2 * iteration + EXTRA_ITERATIONS
+        return False
+
     def _certify(self, point: Point, iteration: int) -> Certificate | None:
-        if iteration % self.method.solver.gap_every and iteration > 20:
+        if iteration % self.method.solver.gap_every and iteration > EARLY:
             return None
-        rare = iteration >= 256 and iteration.bit_count() == 1
+        rare = iteration >= LATE and iteration.bit_count() == 1
         certificate = self.problem.certify(point, Effort.THOROUGH if rare else Effort.ROUTINE)
         if self.tightest is None or certificate.gap <= self.tightest.gap:
             self.tightest = certificate
@@ -114,7 +153,8 @@ class _Run:
         step, nonzeros, changes = compare(point.coef.ravel(), previous.ravel())
         if self.previous is None:
             step = nan
-        self.previous, truth = point.coef, self.method.truth
+        self.previous = point.coef
+        truth = self.method.truth
         return Row(
             iteration,
             time.perf_counter() - self.began,
@@ -131,17 +171,18 @@ class _Run:
         if self.rule.stop == "residual":
             return _residual_distance(point.residuals, self.rule) if point.residuals else nan
         if self.rule.stop == "gap":
-            return row.gap / (self.rule.tol or 1e-300)
+            return row.gap / (self.rule.tol or TINY)
         # A splitting method's iterate can rest at zero while its multiplier is still moving.
         resting = row.step == 0 and point.residuals and point.residuals.primal > self.rule.tol
-        return inf if resting else row.step / (self.rule.tol or 1e-300)
+        return inf if resting else row.step / (self.rule.tol or TINY)
 
     def finish(self, status: str) -> Outcome:
         """The best point with the best certificate to be had for it."""
-        point, problem, found = self.best, self.problem, self.best_certificate
+        problem, ending = self.problem, status
+        point, found = self.best, self.best_certificate
         if status != "converged" or self.rule.stop != "gap":
-            effort = Effort.UTMOST if status == "stalled" else Effort(status not in STOPPED)
-            if found is None or effort:
+            effort = _final_effort(status)
+            if found is None or effort > Effort.ROUTINE:
                 found = problem.certify(point, effort)
             if self.tightest and self.tightest.gap < found.gap:
                 found = min(found, problem.check(point, self.tightest.dual), key=lambda c: c.gap)
@@ -149,9 +190,11 @@ class _Run:
             if (self.rule.stop == "gap" or exhausted) and found.gap <= self.rule.tol:
                 status = "converged" if point.finished and status != "interrupted" else status
         assert found is not None
-        point, found = problem.as_returned(point, found)
+        point, found = self.returned or problem.as_returned(point, found)
         if status == "converged" and self.rule.stop == "gap" and not found.gap <= self.rule.tol:
-            status = "stalled"
+            status = ending if ending in STOPPED else "stalled"
+        elif status == "stalled" and self.rule.stop == "gap" and found.gap <= self.rule.tol:
+            status = "converged" if point.finished else status
         return Outcome(problem, point, found, status, self.trace, self.method.solver)
 
 
@@ -178,7 +221,8 @@ def _gave_up(outcome: Outcome, rule: Stopping) -> bool:
 def _run_one(
     problem: Problem, method: Method, start: Point | None, earlier: list[Row] | None
 ) -> Outcome:
-    state, status = _Run(problem, method, earlier or []), None
+    state = _Run(problem, method, earlier or [])
+    status = None
     with np.errstate(all="ignore"):
         try:
             for point in state.iterates(start or problem.start()):
@@ -196,7 +240,7 @@ def _run_one(
 def confirm(problem: Problem, method: Method, rough: Outcome) -> Outcome:
     """Certifies a condensed problem's answer on the data, and carries on there if need be."""
     point = problem.adopt(rough.point)
-    if method.stopping.stop == "gap" and rough.status in ("converged", "stalled"):
+    if method.stopping.stop == "gap" and (rough.converged or _gave_up(rough, method.stopping)):
         return run(problem, method, point, rough.trace)
     with progress.shielded(), np.errstate(all="ignore"):
         point, certificate = problem.as_returned(point, problem.certify(point))

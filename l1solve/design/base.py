@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from l1solve.arrays import Array
+from l1solve.arrays import Array, inner
 from l1solve.options import Model
 
 
@@ -80,6 +80,8 @@ class Design(ABC):
     The weights then give only the means, the scales and `squares`, and `sweep` does not apply.
     """
 
+    # X as it was given: a CSC matrix or `Rows`.
+    matrix: Any
     sparse = False
     streamed = False
     # Bytes that the default solver may spend.
@@ -90,6 +92,7 @@ class Design(ABC):
     def __init__(self, y: Array | None, weights: Array, spread: Spread, model: Model) -> None:
         self.n, self.p = len(weights), len(spread.mean)
         self.spread = spread
+        self.centred = model.intercept
         self.root = np.ones(self.n) if y is None else np.sqrt(weights)
         y = np.zeros(self.n) if y is None else y
         self.transform = Transform.of(spread, weighted_mean(y, weights), model)
@@ -135,6 +138,12 @@ class Design(ABC):
     def quick_correlate(self, vector: Array) -> Array:
         """The same by the fastest route, which may lose two digits to centring."""
         return self.correlate(vector)
+
+    def without_level(self, vector: Array) -> Array:
+        """Less the part that the intercept can fit, if there is one."""
+        if not self.centred:
+            return vector
+        return vector - inner(self.root, vector) / inner(self.root, self.root) * self.root
 
     def gram(self, which: Array) -> Array:
         return self.cross(which, which[:0])

@@ -15,6 +15,8 @@ from l1solve.storage.rows import ArrayRows, Rows
 from l1solve.validation import too_small
 
 TILE_WIDTH = 512
+# Centring after a product loses this many times the round-off where a mean is so many deviations.
+MODERATE_MEAN = 256
 
 
 def _column_parts(block: Array) -> list[slice]:
@@ -103,7 +105,7 @@ def _rough_gram(block: Array, root: Array, mean: Array, inverse: Array) -> Array
     result = np.zeros((block.shape[1],) * 2)
     for rows in row_chunks(len(block), min(block.shape[1], 400)):
         part = dense.single(block[rows], root[rows], mean, inverse)
-        result += part.T @ part
+        result += self_product(part)
     return result
 
 
@@ -123,7 +125,9 @@ class DenseDesign(Design):
         model: Model,
         moments: Moments | None = None,
     ) -> None:
-        self.rows, self.memory_budget, self.streamed = rows, rows.memory_budget, not rows.in_memory
+        self.rows = self.matrix = rows
+        self.memory_budget = rows.memory_budget
+        self.streamed = not rows.in_memory
         self.transformed = model.intercept or model.standardize
         self.known_gram: Array | None = None
         self.cached, self.cache = np.zeros(0, np.intp), np.zeros((0, len(weights)))
@@ -188,7 +192,7 @@ class DenseDesign(Design):
         if X is None or X.dtype != float or not X.flags.forc:
             return None
         offsets = self.transform.weight * (self.transform.mean / self.transform.scale) ** 2
-        return X if (offsets <= 256**2 * self.squares)[self.squares > 0].all() else None
+        return X if (offsets <= MODERATE_MEAN**2 * self.squares)[self.squares > 0].all() else None
 
     def quick_correlate(self, vector: Array) -> Array:
         if (X := self._blas_array) is None:
@@ -266,7 +270,8 @@ class DenseColumns:
         self.work = float(design.n * len(which))
 
     def sweep(self, coef: Array, residual: Array, penalty: Array) -> float:
-        change, step = 0.0, len(self.which) if self.kept is not None else max(1, self.room // 4)
+        change = 0.0
+        step = len(self.which) if self.kept is not None else max(1, self.room // 4)
         for start in range(0, len(self.which), step):
             part = self.which[start : start + step]
             columns = self.design.columns(part) if self.kept is None else self.kept

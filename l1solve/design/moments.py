@@ -7,9 +7,14 @@ import numpy as np
 
 from l1solve.arrays import EPS, LARGEST, Array
 from l1solve.design.base import Spread, Transform
+from l1solve.linalg.products import self_product
+from l1solve.linalg.spectrum import safe_threads
 from l1solve.runtime import threads
 from l1solve.runtime.progress import checkpoint
 from l1solve.storage.rows import Rows
+
+# The relative error that a held-out score may have.
+SCORE_ERROR = 1e-8
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class Moments:
         """The weighted mean of (y − X coef − intercept)²; None if round-off would show in it."""
         signed = np.append(-coef, 1)
         squares = float(signed @ self.scatter @ signed)
-        if EPS * (np.abs(signed) @ np.sqrt(self.scatter.diagonal())) ** 2 > 1e-8 * squares:
+        if EPS * (np.abs(signed) @ np.sqrt(self.scatter.diagonal())) ** 2 > SCORE_ERROR * squares:
             return None
         return squares / self.weight + float(signed @ self.mean - intercept) ** 2
 
@@ -69,19 +74,20 @@ def _chunk_moments(values: Array, extra: Array, weights: Array) -> Moments:
     centred -= mean
     if (weights != 1).any():
         centred *= np.sqrt(weights)[:, None]
-    return Moments(weight, origin + mean, centred.T @ centred)
+    return Moments(weight, origin + mean, self_product(centred))
 
 
 def _block_moments(
     block: Array, extra: Array, weights: Array, groups: Array, count: int
 ) -> tuple[Moments, ...]:
     result = [NOTHING] * count
+    whole = count == 1 and not groups.any()
     step = count * max(1024, 2**17 // block.shape[1])
     for start in range(0, len(block), step):
         checkpoint()
         rows: slice | Array = slice(start, start + step)
         for group in range(count):
-            if count > 1:
+            if not whole:
                 rows = start + np.flatnonzero(groups[start : start + step] == group)
             with np.errstate(all="ignore"):
                 result[group] += _chunk_moments(block[rows], extra[rows], weights[rows])
@@ -91,7 +97,10 @@ def _block_moments(
 def group_moments(
     rows: Rows, y: Array | None, weights: Array, groups: Array | None, role: str
 ) -> list[Moments]:
-    """One pass gives the moments of each group of rows, and validates the matrix."""
+    """One pass gives the moments of each group of rows, and validates the matrix.
+
+    Rows in group −1 are left out.
+    """
     size = rows.shape[0]
     groups = np.zeros(size, np.int8) if groups is None else groups
     count = int(groups.max()) + 1
@@ -108,11 +117,12 @@ def square_root(gram: Array) -> Array:
     norms = np.sqrt(gram.diagonal())
     live = np.flatnonzero(norms)
     unit = gram[np.ix_(live, live)] / np.outer(norms[live], norms[live])
-    try:
-        upper = np.linalg.cholesky(unit).T
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(unit)
-        upper = (vectors * np.sqrt(np.maximum(values, 0))).T
+    with safe_threads(len(unit)):
+        try:
+            upper = np.linalg.cholesky(unit).T
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(unit)
+            upper = (vectors * np.sqrt(np.maximum(values, 0))).T
     result = np.zeros((max(len(live), 1), len(gram)))
     result[: len(live), live] = upper * norms[live]
     return result

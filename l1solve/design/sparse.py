@@ -92,6 +92,7 @@ class SparseDesign(Design):
 
     def __init__(self, X: Any, y: Array | None, weights: Array, model: Model) -> None:
         check_finite(X, "X")
+        self.matrix = X
         spread = sparse_spread(X, weights)
         super().__init__(y, weights, spread, model)
         mean, scale = self.transform.mean, self.transform.scale

@@ -7,6 +7,9 @@ from libc.string cimport memcpy, memmove, memset
 
 from .loops cimport PANEL, TILE, axpy, axpy4, dot, rotate, tile_update
 
+# Up to this many new columns are quicker one at a time than as a panel.
+cdef Py_ssize_t FEW = 5
+
 
 cdef void forward(const double* R, Py_ssize_t stride, Py_ssize_t size, double* x) noexcept nogil:
     """x = solve(R.T, x)"""
@@ -61,15 +64,16 @@ cdef inline void finish_row(double* panel, Py_ssize_t i, double diagonal) noexce
 
 cdef void add_panel(Factor* f, Py_ssize_t width, double ridge) noexcept nogil:
     """Adds up to PANEL columns at once, on a packed copy, at the speed of a matrix product."""
-    cdef Py_ssize_t m = f.size, first, i, k, stride = f.stride
+    cdef Py_ssize_t m = f.size, block, first, i, k, stride = f.stride
     cdef double* R = f.R
     cdef double* panel = f.scratch
-    cdef double tile[4 * 24]
+    cdef double tile[TILE * PANEL]
     memset(panel, 0, (m + width + TILE) * PANEL * sizeof(double))
     for i in range(m + width):
         k = max(i - m, 0)
         memcpy(panel + i * PANEL + k, R + i * stride + m + k, (width - k) * sizeof(double))
-    for first in range(0, m, 4):
+    for block in range((m + TILE - 1) // TILE):
+        first = block * TILE
         memcpy(tile, panel + first * PANEL, sizeof(tile))
         tile_update(R + first, stride, panel, first, tile)
         for i in range(first, min(first + TILE, m)):
@@ -77,7 +81,8 @@ cdef void add_panel(Factor* f, Py_ssize_t width, double ridge) noexcept nogil:
             for k in range(first, i):
                 axpy(-R[k * stride + i], panel + k * PANEL, panel + i * PANEL, PANEL)
             finish_row(panel, i, R[i * stride + i])
-    for first in range(0, width, 4):
+    for block in range((width + TILE - 1) // TILE):
+        first = block * TILE
         tile_update(panel + first, PANEL, panel, m, panel + (m + first) * PANEL)
     for i in range(m, m + width):
         for k in range(m, i):
@@ -97,7 +102,7 @@ cdef void extend(Factor* f, Py_ssize_t size, double ridge) noexcept nogil:
 
     `ridge` times the diagonal is added to it, so that dependent columns have a factor too.
     """
-    while size - f.size > 5:
+    while size - f.size > FEW:
         add_panel(f, min(<Py_ssize_t> PANEL, size - f.size), ridge)
     while f.size < size:
         add_column(f, ridge)

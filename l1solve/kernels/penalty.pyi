@@ -12,3 +12,6 @@ def scaled_gap(
 def dual_scales(
     penalty: Array, correlation: Array, norms: Array, noise: float
 ) -> tuple[float, float]: ...
+def relaxed_scale(
+    penalty: Array, coef: Array, correlation: Array, norms: Array, noise: float, far: float
+) -> float: ...

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, copysign, fabs
 
 
 def value(const double[:, ::1] penalty, const double[::1] coef):
@@ -92,7 +92,14 @@ def scaled_gap(const double[:, ::1] penalty, const double[::1] coef, const doubl
     cdef double total = 0, v
     for j in range(coef.shape[0]):
         v = scale * correlation[j]
-        if coef[j] != 0 or fabs(v) > h.l1[j] + noise * norms[j]:
+        if fabs(v) > h.l1[j] + noise * norms[j]:
+            total += shortfall(&h, j, coef[j], v)
+        elif coef[j] != 0 and fabs(v) > h.l1[j]:
+            # A far bound or a faint ridge term would magnify an excess that is only round-off.
+            total += min(
+                shortfall(&h, j, coef[j], v), shortfall(&h, j, coef[j], copysign(h.l1[j], v))
+            )
+        elif coef[j] != 0:
             total += shortfall(&h, j, coef[j], v)
     return total
 
@@ -115,3 +122,20 @@ def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
             if bound == INFINITY and h.l2[j] == 0:
                 feasible = min(feasible, h.l1[j] / size)
     return feasible, within
+
+
+def relaxed_scale(const double[:, ::1] penalty, const double[::1] coef,
+                  const double[::1] correlation, const double[::1] norms, double noise, double far):
+    """The feasible factor without the bounds and ridge terms that let the fit move by `far`."""
+    cdef Penalty h = unpack(penalty)
+    cdef Py_ssize_t j
+    cdef double feasible = 1, size, room
+    for j in range(correlation.shape[0]):
+        size = fabs(correlation[j])
+        if size > h.l1[j] + noise * norms[j]:
+            room = h.upper[j] - coef[j] if correlation[j] > 0 else coef[j] - h.lower[j]
+            if h.l2[j] > 0:
+                room = min(room, (size - h.l1[j]) / (2 * h.l2[j]) - fabs(coef[j]))
+            if room * norms[j] > far:
+                feasible = min(feasible, h.l1[j] / size)
+    return feasible

@@ -53,8 +53,9 @@ def sparse_times(const double[::1] data, const index[::1] rows, const index[::1]
     with nogil:
         for k in range(values.shape[0]):
             value = values[k]
-            for i in range(starts[k], starts[k + 1] if value != 0 else 0):
-                out[rows[i]] += value * data[i]
+            if value != 0:
+                for i in range(starts[k], starts[k + 1]):
+                    out[rows[i]] += value * data[i]
     return result
 
 

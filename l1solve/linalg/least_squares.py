@@ -7,7 +7,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
 from l1solve.kernels.cholesky import Cholesky
-from l1solve.runtime.progress import patiently
+from l1solve.runtime.progress import checkpoint, patiently
 
 # Columns of norm 1 whose Cholesky pivots all pass this leave a Gram matrix about ten digits.
 SAFE_PIVOT = 1e-3
@@ -15,6 +15,13 @@ SAFE_PIVOT = 1e-3
 DEPENDENT = 32 * EPS
 # A column takes part in a dependence if the null space holds this much of its squared length.
 INVOLVED = 1e-8
+# An iterative solve is repeated by its caller, so it need not be exact. Its damping keeps
+# round-off in the right-hand side from growing without end along a null space.
+REDUCTION = 1e-9
+MOST_STEPS = 2000
+DAMPING = 1e-12
+# A direction with less curvature than this share of the diagonal's is round-off.
+FLAT = 1e-14
 
 
 @dataclass(frozen=True)
@@ -41,16 +48,27 @@ class Triangle:
         return Triangle(np.vstack([self.upper, other.upper]))
 
 
+def unit_factor(gram: Array, norms: Array) -> Cholesky:
+    """Of the columns scaled to norm 1. A pivot is a column's distance from those before it."""
+    return patiently(lambda: Cholesky(gram / np.outer(norms, norms), EPS), float(len(gram)) ** 3)
+
+
+def safe_factor(gram: Array, norms: Array) -> Inverse | None:
+    """None unless the Gram matrix is well conditioned."""
+    factor = unit_factor(gram, norms)
+    if not factor.pivots.min() > SAFE_PIVOT:
+        return None
+    return Inverse(lambda v: factor.solve(v / norms) / norms)
+
+
 def pseudo_inverse(
     gram: Callable[[], Array] | None, triangle: Callable[[], Array], norms: Array
 ) -> Inverse:
     """v ↦ (MᵀM)⁺ v, from the Gram matrix if that is well conditioned, else from R of M's QR."""
     live = norms > 0
     norms = np.where(live, norms, 1)
-    if gram is not None:
-        factor = Cholesky(gram() / np.outer(norms, norms), EPS)
-        if factor.pivots.min() > SAFE_PIVOT:
-            return Inverse(lambda v: factor.solve(v / norms) / norms)
+    if gram is not None and (inverse := safe_factor(gram(), norms)):
+        return inverse
     upper = triangle() / norms
     work = 20.0 * upper.size * min(upper.shape)
     _, values, axes = patiently(lambda: np.linalg.svd(upper, full_matrices=False), work)
@@ -62,7 +80,11 @@ def pseudo_inverse(
 
 
 def iterative_solver(product: Product, diagonal: Array) -> Inverse:
-    return Inverse(lambda v: conjugate_gradients(product, v, diagonal, 1e-9, 2000))
+    def damped(vector: Array) -> Array:
+        checkpoint()
+        return product(vector) + DAMPING * diagonal * vector
+
+    return Inverse(lambda v: conjugate_gradients(damped, v, diagonal, REDUCTION, MOST_STEPS))
 
 
 def conjugate_gradients(
@@ -76,7 +98,7 @@ def conjugate_gradients(
     for _ in range(steps):
         image = product(direction)
         curvature = (direction * image).sum()
-        if not curvature > 1e-14 * (direction * direction * diagonal).sum():
+        if not curvature > FLAT * (direction * direction * diagonal).sum():
             break
         solution += size / curvature * direction
         residual -= size / curvature * image

@@ -28,17 +28,17 @@ def walk(
         here = rough.at(lam)
         outcome = driver.run(here, method, start and here.adopt(start))
         if rough is not problem:
-            outcome = _with_allowance(problem, method, outcome)
+            outcome = _with_allowance(problem, lam, method, outcome)
         yield outcome
         if outcome.status in driver.STOPPED:
             return
         start = outcome.point
 
 
-def _with_allowance(problem: Problem, method: Method, rough: Outcome) -> Outcome:
+def _with_allowance(problem: Problem, lam: float, method: Method, rough: Outcome) -> Outcome:
     """A condensed problem's gap counts with its uncertainty. If too large, the data decides."""
     gap = rough.certificate.gap + rough.problem.uncertainty(rough.point)
     if gap > method.stopping.tol and rough.status not in driver.STOPPED:
-        return driver.confirm(problem.at(rough.problem.lam), method, rough)
+        return driver.confirm(problem.at(lam), method, rough)
     rough.certificate = Certificate(min(gap, 1.0), rough.certificate.dual)
     return rough

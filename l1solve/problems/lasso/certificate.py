@@ -1,129 +1,171 @@
 """The lasso's certificate.
 
-With h the penalty and v = Zᵀθ, primal − dual = ½‖r − θ‖² + Σ [h(β) + h*(v) − vβ]. Every term is
-at least zero, so the gap is summed without cancelling against ‖y‖².
+With h the penalty, r the residual and v = Zᵀθ,
+
+    primal − dual = ½‖r − θ‖² + Σⱼ [hⱼ(βⱼ) + hⱼ*(vⱼ) − vⱼβⱼ].
+
+Every term is at least zero, so the gap is summed without cancelling against ‖y‖². Each vⱼ is
+trusted to ROUNDING·‖zⱼ‖‖θ‖, its "noise". θ is a multiple of r, unless some columns are free: no
+multiple makes their vⱼ zero, so r is first projected off them.
 """
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from l1solve.arrays import Array, Product, inner
-from l1solve.design.span import MOST_COLUMNS, design_solver
+from l1solve.arrays import Array
+from l1solve.design import exact
+from l1solve.design.span import MOST_COLUMNS
 from l1solve.interfaces import MARGIN, ROUNDING, Certificate, Effort, relative
 from l1solve.kernels import penalty as kernel
+from l1solve.problems.lasso.point import LassoPoint, LastSolver, SquaredLoss, half_square
 
-if TYPE_CHECKING:
-    from l1solve.problems.lasso.problem import Lasso, LassoPoint
-
-# Below this fraction of the objective at zero, the objective is round-off.
-FLOOR = 1e-18
-
-
-def half_square(vector: Array) -> float:
-    # BLAS is quicker while it keeps to one thread.
-    return float(vector @ vector if len(vector) < 10_000 else inner(vector, vector)) / 2
-
-
-def free_columns(penalty: Array, norms: Array) -> Array:
-    """The columns that no shrinking of a dual point can make feasible."""
-    l1, l2, lower, upper = penalty
-    if l1.all():
-        return np.zeros(0, np.intp)
-    return np.flatnonzero((l1 == 0) & (l2 == 0) & (upper - lower == np.inf) & (norms > 0))
+# A bound that lets a column move the fit by this many residuals multiplies the noise into a
+# visible gap. Dropping it is a relaxation, so the lower bound stays true.
+FAR = 1e4
+# Likewise for a ridge term below this share of a column's squared norm.
+FAINT_RIDGE = 1e-20
+# Past this condition number, correlations within the noise can still hide a part of the residual.
+ILL_CONDITIONED = 1e8
+# Such a projection goes on until it moves θ by less than this share, whose square no gap shows.
+SETTLED = 1e-8
+# A new factorisation waits until no free column could take this share of the residual.
+NEARLY_OPTIMAL = 1e-3
+ROUNDS = {Effort.ROUTINE: 4, Effort.THOROUGH: 20, Effort.UTMOST: 20}
 
 
-def scaled(problem: Lasso, point: LassoPoint, dual: Array, correlation: Array) -> Certificate:
-    """The better of two multiples of `dual`: the largest feasible one, and the one within l1."""
-    penalty, norms = problem.penalty, problem.design.norms
-    own = dual is point.residual and point.multiplier is None
-    noise = ROUNDING * np.sqrt(2 * (point.loss if own else half_square(dual)))
-    if not np.isfinite(noise):
-        return Certificate(relative(np.inf, point.objective, 0), np.zeros(len(dual)))
-    # Only a restored point has a loss above its residual's: the cost of a wrong intercept.
-    excess = 0.0 if own else point.loss - half_square(point.residual)
+def tightest(*certificates: Certificate) -> Certificate:
+    return min(certificates, key=lambda found: found.gap)
+
+
+def _norm(vector: Array) -> float:
+    return (2 * half_square(vector)) ** 0.5
+
+
+def scaled(
+    point: LassoPoint, dual: Array, correlation: Array, trust: float = ROUNDING
+) -> Certificate:
+    """The best of a few feasible multiples of `dual`, whose `correlation` is Zᵀ dual."""
+    problem, coef, objective = point.problem, point.coef, point.objective
+    rows, norms = problem.penalty.rows, problem.design.norms
+    own = dual is point.residual
+    size = (2 * point.loss) ** 0.5 if own else _norm(dual)
+    if not size < np.inf:
+        return Certificate(relative(np.inf, objective, 0), np.zeros(len(dual)))
+    noise = trust * size
 
     def slack(scale: float) -> float:
         apart = (1 - scale) ** 2 * point.loss if own else half_square(point.residual - scale * dual)
-        share = kernel.scaled_gap(penalty, point.coef, correlation, norms, noise, scale)
-        return apart + excess + share
+        share = kernel.scaled_gap(rows, coef, correlation, norms, noise, scale)
+        return apart + point.excess + share
 
-    scales = set(kernel.dual_scales(penalty, correlation, norms, noise))
+    scales = set(kernel.dual_scales(rows, correlation, norms, noise))
+    if len(scales) > 1:
+        scales.add(kernel.relaxed_scale(rows, coef, correlation, norms, noise, FAR * size))
     least, scale = min((slack(scale), scale) for scale in scales)
-    if not least < point.objective:
+    if not least < objective:
         scale = 0.0
-    return Certificate(relative(least, point.objective, problem.floor), scale * dual)
+    floor = problem.precision.floor_for(coef, objective)
+    return Certificate(relative(least, objective, floor), scale * dual)
 
 
-def solver_for(problem: Lasso, which: Array) -> Product:
-    known, l2, solver = problem.cache.get("span", (None, None, None))
-    if l2 != problem.l2 or not np.array_equal(known, which):
-        solver = design_solver(problem.design, which, 2 * problem.penalty[1, which])
-        problem.cache["span"] = which, problem.l2, solver
-    return solver
+def check(point: LassoPoint, dual: Array) -> Certificate:
+    design = point.problem.design
+    dual = design.without_level(dual)
+    return scaled(point, dual, design.correlate(dual))
 
 
-def slopes(problem: Lasso, coef: Array) -> Array:
-    """The correlations that an optimum with these signs has on its support."""
-    return problem.penalty[0] * np.sign(coef) + 2 * problem.penalty[1] * coef
+def free_columns(problem: SquaredLoss, size: float) -> Array:
+    """Those that neither penalty nor bounds can hold, beside a dual point of norm `size`."""
+    penalty, norms = problem.penalty.of(problem.free), problem.design.norms[problem.free]
+    wide = (penalty.upper - penalty.lower) * norms > FAR * size
+    return problem.free[wide & (penalty.l1 <= ROUNDING * size * norms)]
 
 
-def inner_support(problem: Lasso, coef: Array) -> Array:
-    l1, _, lower, upper = problem.penalty
-    inside = (coef > lower) & (coef < upper) & (problem.design.norms > 0)
-    return np.flatnonzero(inside & ((coef != 0) | (l1 == 0)))
+def interior(problem: SquaredLoss, coef: Array, free: Array) -> Array:
+    return free[problem.penalty.of(free).inside(coef[free])]
 
 
-def _violated(problem: Lasso, correlation: Array, noise: float) -> Array:
-    free = problem.free
-    bound = np.where(correlation[free] > 0, problem.penalty[3, free], problem.penalty[2, free])
-    return free[np.isinf(bound) & (abs(correlation[free]) > noise * problem.design.norms[free])]
+def _violated(point: LassoPoint, free: Array, correlation: Array, size: float) -> Array:
+    """The free columns that pull, by more than the noise, where no near bound stops them."""
+    penalty, norms = point.problem.penalty.of(free), point.problem.design.norms[free]
+    room = np.where(correlation[free] > 0, penalty.upper, penalty.lower) - point.coef[free]
+    pulls = np.abs(correlation[free]) > penalty.l1 + MARGIN * ROUNDING * size * norms
+    return free[pulls & (np.abs(room) * norms > FAR * size)]
 
 
-def _corrected(problem: Lasso, point: LassoPoint, which: Array, rounds: int) -> Certificate:
-    """Moves the residual within the span of `which` until their correlations are optimal."""
-    design, target = problem.design, slopes(problem, point.coef)
+def _exact_correlation(problem: SquaredLoss, dual: Array) -> Array:
+    design, transform = problem.design, problem.design.transform
+    return exact.correlate(design.matrix, design.root * dual, transform.mean) / transform.scale
+
+
+def projected(point: LassoPoint, which: Array, free: Array, rounds: int) -> Certificate:
+    """θ = r − Z d, where the Newton step d on `which` makes their correlations optimal.
+
+    Each round mends the round-off of the one before, and takes in the free columns that θ violates.
+    """
+    problem, design = point.problem, point.problem.design
+    target = problem.penalty.slopes(point.coef)
     dual, correlation = point.residual, point.correlation
-    for done in range(rounds):
-        noise = MARGIN * ROUNDING * np.sqrt(2 * half_square(dual))
-        which = np.union1d(which, _violated(problem, correlation, noise))
-        error = (correlation - target)[which]
-        if not len(which) or (done and (abs(error) <= noise * design.norms[which]).all()):
+    settled = False
+    for _ in range(rounds):
+        size = _norm(dual)
+        which = np.union1d(which, _violated(point, free, correlation, size))
+        error = np.abs(correlation - target)[which]
+        within_noise = (error <= MARGIN * ROUNDING * size * design.norms[which]).all()
+        if not len(which) or (settled and within_noise):
             break
-        move = np.zeros(design.p)
-        move[which] = solver_for(problem, which)(error)
-        dual, target = dual - design.times(move), target + 2 * problem.penalty[1] * move
+        solver = problem.solver_for(which)
+        delicate = solver.condition > ILL_CONDITIONED
+        if delicate:
+            correlation = _exact_correlation(problem, dual)
+        step = np.zeros(design.p)
+        step[which] = solver((correlation - target)[which])
+        move = design.times(step)
+        settled = not delicate or _norm(move) <= SETTLED * size
+        dual = design.without_level(dual - move)
+        target = target + 2 * problem.penalty.l2 * step
         correlation = design.correlate(dual)
-    return scaled(problem, point, dual, correlation)
+    return scaled(point, dual, correlation)
 
 
-def _worth_projecting(problem: Lasso, point: LassoPoint, interior: Array) -> bool:
-    """A projection that needs a new factorisation waits until the point is nearly optimal."""
-    if len(interior) >= min(problem.design.n, MOST_COLUMNS):
+def _worth_projecting(point: LassoPoint, which: Array, free: Array) -> bool:
+    problem = point.problem
+    if len(which) >= problem.design.n:
         return False
-    if np.array_equal(problem.cache.get("span", (None,))[0], interior):
+    if len(which) <= MOST_COLUMNS and problem.kept(LastSolver).has(which):
         return True
-    pull = kernel.violations(problem.penalty, point.coef, point.correlation, problem.design.norms)
-    return bool(pull[problem.free].max() <= 1e-3 * np.sqrt(2 * point.loss))
+    pull = problem.violations(point.coef, point.correlation)[free].max()
+    return bool(pull <= NEARLY_OPTIMAL * (2 * point.loss) ** 0.5)
 
 
-def certify(problem: Lasso, point: LassoPoint, effort: Effort) -> Certificate:
-    if not np.isfinite(point.objective):
-        return Certificate(np.inf, np.zeros(problem.design.n))
-    if not len(problem.free):
-        best = scaled(problem, point, point.residual, point.correlation)
+def _free_at(point: LassoPoint) -> Array:
+    problem = point.problem
+    return free_columns(problem, (2 * point.loss) ** 0.5) if len(problem.free) else problem.free
+
+
+def on_support(point: LassoPoint) -> tuple[Certificate, bool] | None:
+    """The projection on the whole support, and whether that is ill-conditioned; None if too big.
+
+    When λ is tiny, the residual's own round-off is what keeps it from being feasible.
+    """
+    problem, free = point.problem, _free_at(point)
+    which = np.union1d(problem.inner_support(point.coef), interior(problem, point.coef, free))
+    if not 0 < len(which) <= MOST_COLUMNS:
+        return None
+    delicate = problem.solver_for(which).condition > ILL_CONDITIONED
+    return projected(point, which, free, ROUNDS[Effort.UTMOST]), delicate
+
+
+def certify(point: LassoPoint, effort: Effort) -> Certificate:
+    if not point.objective < np.inf:
+        return Certificate(np.inf, np.zeros(point.problem.design.n))
+    if not len(free := _free_at(point)):
+        best = scaled(point, point.residual, point.correlation)
     else:
-        interior = np.intersect1d(inner_support(problem, point.coef), problem.free)
-        if effort or _worth_projecting(problem, point, interior):
-            best = _corrected(problem, point, interior, 20 if effort else 4)
-        else:
-            best = Certificate(relative(np.inf, point.objective, problem.floor), 0 * point.residual)
-    if (
-        effort == Effort.UTMOST
-        and len(support := inner_support(problem, point.coef)) <= MOST_COLUMNS
-    ):
-        # When λ is tiny, the residual's own round-off is what keeps it from being feasible.
-        best = min(best, _corrected(problem, point, support, 6), key=lambda found: found.gap)
+        # Only a projection shows that what is within the noise is also harmless.
+        best = scaled(point, point.residual, point.correlation, trust=0)
+        which = interior(point.problem, point.coef, free)
+        if effort > Effort.ROUTINE or _worth_projecting(point, which, free):
+            best = tightest(projected(point, which, free, ROUNDS[effort]), best)
+    if effort == Effort.UTMOST and (found := on_support(point)):
+        best = tightest(best, found[0])
     return best

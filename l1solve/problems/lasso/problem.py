@@ -1,23 +1,21 @@
-"""The lasso as its solvers see it: ½‖response − Z β‖² plus a separable penalty."""
-
-from __future__ import annotations
+"""The lasso with squared loss: its λ, its answers in the input's units, and its selection."""
 
 import copy
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import replace
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-from l1solve.arrays import Array
-from l1solve.design.base import Design, Transform
-from l1solve.design.span import gram_eigenvalues
+from l1solve.arrays import Array, inner
+from l1solve.design import advice, exact
+from l1solve.design.base import Design
+from l1solve.design.span import dependent_columns, gram_eigenvalues
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
     Details,
     Effort,
     Fold,
-    Point,
     Selectable,
     Solution,
     Solve,
@@ -25,221 +23,242 @@ from l1solve.interfaces import (
 )
 from l1solve.kernels import penalty as kernel
 from l1solve.linalg.spectrum import squared_norm
-from l1solve.problems.lasso import certificate
-from l1solve.runtime.lazy import lazy
+from l1solve.options import Options
+from l1solve.penalties.terms import Terms
+from l1solve.problems.lasso import certificate, condensed
+from l1solve.problems.lasso.point import LassoPoint, SquaredLoss, half_square
+from l1solve.problems.lasso.precision import ROUNDINGS, Precision
+from l1solve.problems.lasso.separable import Separable
 
-if TYPE_CHECKING:
-    from l1solve.problems.lasso.data import LassoData
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The penalty in the input's units: λ·factors·|β| + (l2 + l2_per_lambda·λ)β², within bounds."""
-
-    factors: Array
-    lower: Array
-    upper: Array
-    l2: float
-    l2_per_lambda: float
+# No ridge term zeroes a coefficient, so its grid starts where this l1-ratio would, like glmnet's.
+RIDGE_MIX = 1e-3
+# With --l1-ratio the ridge term moves with λ, so λ_max is a fixed point, found to these digits.
+FIXED_POINT_STEPS = 50
+FIXED_POINT_TOL = 1e-12
+# What is left out of a gap stays below this share of the tolerance.
+MINOR = 0.01
 
 
-class LassoPoint(Point):
-    """Computes its residual and correlations when first asked, unless it was given them."""
+class Data(Protocol):
+    """The input that a problem was made from."""
 
-    def __init__(self, problem: Lasso, coef: Array, **known: Any) -> None:
-        self.problem, self.coef = problem, coef
-        self.__dict__.update({name: value for name, value in known.items() if value is not None})
+    options: Options
+    shape: tuple[int, int]
 
-    @lazy
-    def residual(self) -> Array:
-        residual, correlation = self.problem.design.residual(self.coef)
-        if correlation is not None:
-            self.__dict__["correlation"] = correlation
-        return residual
+    def exact_residual(self, coef: Array, intercept: float) -> Array: ...
 
-    @lazy
-    def correlation(self) -> Array:
-        residual = self.residual
-        known = self.__dict__.get("correlation")
-        return self.problem.design.quick_correlate(residual) if known is None else known
+    def fold(self, split: Split) -> Fold: ...
 
-    @lazy
-    def gradient(self) -> Array:
-        return -self.correlation
-
-    @lazy
-    def loss(self) -> float:
-        return certificate.half_square(self.residual)
-
-    @lazy
-    def _objective(self) -> float:
-        return self.loss + kernel.value(self.problem.penalty, self.coef)
-
-    @property
-    def objective(self) -> float:
-        return self._objective
-
-    def curvature(self, base: LassoPoint) -> float:
-        """How far the loss here lies above its tangent at `base`, less round-off."""
-        change = np.sqrt(certificate.half_square(self.residual - base.residual))
-        return max(change - ROUNDING * np.sqrt(self.problem.null_loss), 0) ** 2
-
-    def extrapolated(self, previous: LassoPoint, weight: float) -> LassoPoint:
-        """self + weight·(self − previous). The residual is linear, so no product is needed."""
-        residual = self.residual + weight * (self.residual - previous.residual)
-        correlation = self.correlation + weight * (self.correlation - previous.correlation)
-        coef = self.coef + weight * (self.coef - previous.coef)
-        return LassoPoint(self.problem, coef, residual=residual, correlation=correlation)
+    def stored_arrays(self) -> dict[str, Any]: ...
 
 
-class Lasso(Selectable[LassoPoint]):
+def _lipschitz(design: Design) -> float:
+    return squared_norm(design.times, design.correlate, design.p) or 1.0
+
+
+class Lasso(SquaredLoss, Selectable[LassoPoint]):
     kind = "lasso"
     bounded_curvature = True
     n_lambdas = 100
 
     def __init__(
-        self, data: LassoData, design: Design, terms: Terms, transform: Transform | None = None
+        self, data: Data, design: Design, terms: Terms, original: "Lasso | None" = None
     ) -> None:
-        self.data, self.design = data, design
-        self.transform, self.is_condensed = transform or design.transform, transform is not None
+        """`original` is the problem of which this is the condensed form."""
+        super().__init__(design, original.precision if original else Precision(design))
+        self.data, self.options = data, data.options
+        self.is_condensed = original is not None
+        self.transform = (original.design if original else design).transform
         self.shape, self.dual_shape = (design.p,), (design.n,)
-        self.samples, self.streamed = self.transform.weight, design.streamed
+        self.samples = self.transform.weight
+        self.streamed = design.streamed
         self.min_ratio = 1e-2 if data.shape[0] <= design.p else 1e-4
-        self.null_loss = certificate.half_square(design.response)
-        self.floor = certificate.FLOOR * self.null_loss
-        # Whatever stays valid from one λ to the next: Gram matrices, factors, norms.
-        self.cache: dict[str, Any] = {}
+        self.floor = self.precision.floor
+        strength = self.options.strength
+        self.ridge_path = strength.l1_ratio == 0 and strength.alpha is None
+        # An l1 term up to this may be within the noise of its column's correlation.
+        self._faint_l1 = ROUNDING * (2 * self.null_loss) ** 0.5 * design.norms
         self._set_terms(terms)
 
     def _set_terms(self, terms: Terms) -> None:
-        self.terms, scale, flat = terms, self.transform.scale, self.transform.flat
-        fixed = np.isinf(terms.factors)
-        self.unit_penalty = np.array([terms.factors, ~flat, terms.lower, terms.upper])
-        self.unit_penalty[2:] *= scale
-        self.unit_penalty[0, flat] = 0
-        self.unit_penalty[:, fixed] = 0
+        scale, flat = self.transform.scale, self.transform.flat
+        l1, l2 = np.where(flat, 0, terms.factors), np.where(flat, 0.0, 1.0)
+        rows = np.array([l1, l2, terms.lower * scale, terms.upper * scale])
+        rows[:, np.isinf(terms.factors)] = 0
+        self.terms, self.unit_penalty = terms, Separable(rows)
+        self._bounded = bool(np.isfinite(terms.lower).any() or np.isfinite(terms.upper).any())
         self._set_lambda(0.0)
 
     def _set_lambda(self, lam: float) -> None:
-        self.lam, self.penalty = lam, self.unit_penalty.copy()
-        if lam == np.inf:
-            held = self.penalty[0] > 0
-            self.penalty[2:, held] = np.clip(0, *self.penalty[2:, held])
-            lam = 0.0
-        self.l2 = self.terms.l2 + self.terms.l2_per_lambda * lam
-        self.penalty[0] *= lam
-        self.penalty[1] *= self.l2
-        self.free = certificate.free_columns(self.penalty, self.design.norms)
+        """h(β) = λ Σ fⱼ|βⱼ| + (l2 + l2_per_lambda·λ) Σ βⱼ², with β in the scaled columns' units."""
+        self.lam = lam
+        self._set_penalty(self.unit_penalty, lam, self.terms.l2 + self.terms.l2_per_lambda * lam)
+
+    def _set_penalty(self, unit: Separable, l1: float, l2: float) -> None:
+        self.l2, self.penalty = l2, unit.copy()
+        self.penalty.l1 *= l1
+        self.penalty.l2 *= l2
+        self.free = (self.penalty.l1 <= self._faint_l1).nonzero()[0]
+        if len(self.free):
+            faint, squares = self.penalty.of(self.free), self.design.squares[self.free]
+            movable = (faint.lower < faint.upper) & (squares > 0)
+            self.free = self.free[movable & (faint.l2 <= certificate.FAINT_RIDGE * squares)]
 
     def at(self, lam: float) -> Self:
+        """On a ridge path, `lam` is the value of l2, and λ stays 0."""
         problem = copy.copy(self)
-        problem._set_lambda(lam)
+        if self.ridge_path:
+            problem._set_penalty(self.unit_penalty, 0.0, lam)
+        else:
+            problem._set_lambda(lam)
         problem.condensed = self.condensed and self.condensed.at(lam)
         return problem
 
-    def lambda_max(self, solve: Solve) -> tuple[float, LassoPoint]:
-        held, lam = self.at(np.inf), 0.0
-        factors, _, lower, upper = self.unit_penalty
-        settled = not (held.penalty[2] < held.penalty[3])[self.design.norms > 0].any()
-        # With --l1-ratio the ridge term moves with λ, so this is a fixed point.
-        for _ in range(50):
-            point = held.start() if settled else solve(held)[0]
-            pull = point.correlation - 2 * held.penalty[1] * point.coef
-            outward = np.maximum(pull * (point.coef < upper), -pull * (point.coef > lower))
-            outward[outward <= ROUNDING * self.design.norms * np.sqrt(2 * self.null_loss)] = 0
-            previous, lam = lam, float((outward / np.where(factors > 0, factors, np.inf)).max())
-            if (
-                not (self.terms.l2_per_lambda and point.coef.any())
-                or abs(lam - previous) <= 1e-12 * lam
-            ):
+    def _held(self, lam: float) -> Self:
+        """With λ's ridge term, and the penalised coefficients held as near zero as they can be."""
+        unit, problem = self.unit_penalty.copy(), copy.copy(self)
+        held = unit.l1 > 0
+        unit.lower[held] = unit.upper[held] = np.clip(0, unit.lower[held], unit.upper[held])
+        problem._set_penalty(unit, 0.0, self.terms.l2 + self.terms.l2_per_lambda * lam)
+        problem.condensed = None
+        return problem
+
+    def lambda_max(self, solve: Solve) -> tuple[float, LassoPoint | None]:
+        lam, unit = 0.0, self.unit_penalty
+        for _ in range(FIXED_POINT_STEPS):
+            held = self._held(lam)
+            movable = (held.penalty.lower < held.penalty.upper) & (self.design.norms > 0)
+            point = solve(held)[0] if movable.any() else held.start()
+            pull = point.correlation - 2 * held.penalty.l2 * point.coef
+            upward = np.where(point.coef < unit.upper, pull, 0)
+            outward = np.maximum(upward, np.where(point.coef > unit.lower, -pull, 0))
+            outward[outward <= self._faint_l1] = 0
+            previous, lam = lam, float((outward / np.where(unit.l1 > 0, unit.l1, np.inf)).max())
+            ridge_matters = self.terms.l2_per_lambda and point.coef.any()
+            if not ridge_matters or abs(lam - previous) <= FIXED_POINT_TOL * lam:
                 break
-            held.l2 = self.terms.l2 + self.terms.l2_per_lambda * lam
-            held.penalty[1] = held.l2 * self.unit_penalty[1]
-            held.free = certificate.free_columns(held.penalty, self.design.norms)
-        return lam, point
+        return (lam / (2 * RIDGE_MIX), None) if self.ridge_path else (lam, point)
 
     def start(self) -> LassoPoint:
-        coef, design = np.clip(0.0, self.penalty[2], self.penalty[3]), self.design
+        coef, design = np.clip(0.0, self.penalty.lower, self.penalty.upper), self.design
         if coef.any():
             return LassoPoint(self, coef)
         if design.first_correlation is None:
             design.first_correlation = design.correlate(design.response)
-        return LassoPoint(
-            self, coef, residual=design.response, correlation=design.first_correlation
-        )
+        return LassoPoint(self, coef, design.response, design.first_correlation)
 
     def point(self, coef: Array) -> LassoPoint:
         return LassoPoint(self, coef)
 
     def adopt(self, point: LassoPoint) -> LassoPoint:
-        if point.problem.design is not self.design:
-            return self.warm_start(point.problem.export(point, None))
-        return LassoPoint(self, point.coef, residual=point.residual, correlation=point.correlation)
+        source = point.problem
+        if source.design is self.design:
+            return LassoPoint(self, point.coef, point.residual, point.correlation)
+        assert isinstance(source, Lasso)
+        return self.warm_start(source.export(point, None))
 
     def prox(self, values: Array, step: float) -> Array:
-        return kernel.prox(self.penalty, values, step)
+        return kernel.prox(self.penalty.rows, values, step)
 
     def project(self, values: Array) -> Array:
-        return np.clip(values, self.penalty[2], self.penalty[3])
+        return np.clip(values, self.penalty.lower, self.penalty.upper)
 
     def subgradient(self, point: LassoPoint) -> Array:
-        l1, l2 = self.penalty[:2]
-        return point.gradient + l1 * np.sign(point.coef) + 2 * l2 * point.coef
+        return point.gradient + self.penalty.slopes(point.coef)
 
     @property
     def lipschitz(self) -> float:
         """‖Z‖₂²"""
-        if "lipschitz" not in self.cache:
-            design = self.design
-            self.cache["lipschitz"] = squared_norm(design.times, design.correlate, design.p) or 1.0
-        return self.cache["lipschitz"]
+        return self.kept(_lipschitz)
 
     def bold_step(self, point: LassoPoint) -> float:
         """A step of at least 1/L, for a line search to start from."""
         return 1 / (self.design.squares.max() or 1)
 
+    def _own(self, point: LassoPoint) -> LassoPoint:
+        return point if point.problem is self else self.adopt(point)
+
     def certify(self, point: LassoPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
-        return certificate.certify(self, point, effort)
+        return certificate.certify(self._own(point), effort)
 
     def check(self, point: LassoPoint, dual: Array) -> Certificate:
-        return certificate.scaled(self, point, dual, self.design.correlate(dual))
+        return certificate.check(self._own(point), dual)
 
     def infeasibility(self, dual: Array) -> float:
-        design, noise = self.design, ROUNDING * float(np.linalg.norm(dual))
-        return 1 - kernel.dual_scales(self.penalty, design.correlate(dual), design.norms, noise)[0]
+        noise = ROUNDING * float(np.linalg.norm(dual))
+        correlation = self.design.correlate(self.design.without_level(dual))
+        return 1 - kernel.dual_scales(self.penalty.rows, correlation, self.design.norms, noise)[0]
+
+    def gap_unit(self, objective: float) -> float:
+        return self.floor if objective <= self.precision.ceiling else objective
 
     def uncertainty(self, point: LassoPoint) -> float:
-        """A Gram matrix is known to round-off only, and squares the condition number."""
-        if len(self.free) > 0.5 * self.design.p:
-            return np.inf
-        reach = np.abs(point.coef) @ self.design.norms + np.sqrt(2 * self.null_loss)
-        return float(ROUNDING * reach**2 / point.objective) if point.objective else 0.0
+        return condensed.uncertainty(point)
 
     def coefficients(self, point: LassoPoint) -> Array:
-        coef = point.coef / self.transform.scale + 0.0
-        if self.data.bounded:
+        if point.returned is not None:
+            return point.returned.coef
+        coef = point.coef / self.transform.scale + 0.0  # which turns −0 into 0
+        if self._bounded:
             # Scaling and scaling back must not move a coefficient off its bound.
-            for bound, scaled in zip((self.terms.lower, self.terms.upper), self.unit_penalty[2:]):
+            terms, unit = self.terms, self.unit_penalty
+            for bound, scaled in ((terms.lower, unit.lower), (terms.upper, unit.upper)):
                 coef = np.where((point.coef == scaled) & (scaled != 0), bound, coef)
-            coef = np.clip(coef, self.terms.lower, self.terms.upper)
+            coef = np.clip(coef, terms.lower, terms.upper)
         return coef
 
     def export(self, point: LassoPoint, dual: Array | None) -> Solution:
         coef = self.coefficients(point)
-        intercept = self.transform.offset - float((self.transform.mean * coef).sum())
+        if point.returned is None:
+            intercept = self.transform.offset - float((self.transform.mean * coef).sum())
+        else:
+            intercept = float(point.returned.intercept)
         return Solution(coef, intercept, None if dual is None else self.design.root * dual)
 
+    def _stated(self, coef: Array, intercept: float, refit: bool) -> LassoPoint:
+        """The point of exactly these numbers. With `refit`, of the best intercept near this one."""
+        root, weight = self.design.root, self.transform.weight
+        residual = root * self.data.exact_residual(coef, intercept)
+        level = inner(root, residual) / weight if self.design.centred else 0.0
+        point = LassoPoint(self, coef * self.transform.scale, residual - level * root)
+        point.returned = Solution(coef, intercept + level if refit else intercept)
+        point.excess = weight * (level - (float(point.returned.intercept) - intercept)) ** 2 / 2
+        return point
+
+    def restated(self, point: LassoPoint) -> LassoPoint:
+        """The point as it would be returned, with its residual in compensated arithmetic."""
+        if self.is_condensed or point.returned is not None:
+            return point
+        fit = self.export(point, None)
+        return self._stated(fit.coef, float(fit.intercept), refit=True)
+
     def restore(self, solution: Solution) -> LassoPoint:
-        point, root = self.point(solution.coef * self.transform.scale), self.design.root
-        best = self.export(point, None).intercept if self.data.model.intercept else 0.0
-        excess = self.transform.weight * (solution.intercept - best) ** 2 / 2
+        point = self._stated(solution.coef, float(solution.intercept), refit=False)
         outside = not np.array_equal(point.coef, self.project(point.coef))
-        if outside or (solution.intercept and not self.data.model.intercept):
-            excess = np.inf
-        point.__dict__["loss"] = point.loss + excess
+        if outside or (solution.intercept and not self.design.centred):
+            point.excess = np.inf
         if solution.dual is not None:
+            root = self.design.root
             point.multiplier = solution.dual / np.where(root > 0, root, np.inf)
         return point
+
+    def rounding_shows(self, point: LassoPoint) -> bool:
+        """Whether plain arithmetic, or rounding the answer, can move the objective visibly."""
+        visible = min(exact.NEGLIGIBLE, self.options.stopping.tol) * point.objective
+        return visible < self.precision.effect(point.coef, point.loss) < np.inf
+
+    def as_returned(self, point: LassoPoint, found: Certificate) -> tuple[LassoPoint, Certificate]:
+        if self.is_condensed or not self.rounding_shows(point):
+            return point, found
+        point, tol = self.restated(point), self.options.stopping.tol
+        was_met, found = found.gap <= tol, self.check(point, found.dual)
+        # With large terms that cancel, the noise that a correlation is allowed is worth much.
+        reach = inner(np.abs(point.coef), self.design.norms)
+        doubtful = ROUNDING * reach * (2 * point.loss) ** 0.5 > MINOR * tol * point.objective
+        if was_met and (doubtful or found.gap > tol) and (best := certificate.on_support(point)):
+            projected, delicate = best
+            found = projected if doubtful and delicate else certificate.tightest(found, projected)
+        return point, found
 
     def warm_start(self, solution: Solution) -> LassoPoint:
         return self.point(self.project(solution.coef * self.transform.scale))
@@ -247,15 +266,22 @@ class Lasso(Selectable[LassoPoint]):
     def fold(self, split: Split) -> Fold:
         return self.data.fold(split)
 
+    def explained(self, point: LassoPoint) -> float:
+        return 1 - (point.loss + point.excess) / self.null_loss if self.null_loss else np.nan
+
     def deviance(self, point: LassoPoint) -> tuple[float, float]:
-        _, _, lower, upper = point.problem.penalty
-        moving = np.flatnonzero((point.coef != 0) & (point.coef > lower) & (point.coef < upper))
-        freedom, l2 = float(len(moving)), point.problem.l2
-        if l2 and len(moving):
-            values = gram_eigenvalues(point.problem.design, moving)
-            freedom = float((values / (values + 2 * l2)).sum())
-        error = max(2 * point.loss, self.floor, 1e-300) / self.samples
-        return self.samples * np.log(error), freedom + self.data.model.intercept
+        """At the λ and l2 of the point's own problem. All exact fits have the same deviance."""
+        problem = point.problem
+        moving = np.flatnonzero((point.coef != 0) & problem.penalty.inside(point.coef))
+        freedom = float(len(moving))
+        if problem.l2 and len(moving):
+            values = gram_eigenvalues(problem.design, moving)
+            freedom = float((values / (values + 2 * problem.l2)).sum())
+        if self.options.model.intercept:
+            freedom += 1
+        floor = self.precision.floor_for(point.coef, point.loss) and self.precision.ceiling
+        error = max(2 * point.loss, 2 * floor, np.finfo(float).tiny) / self.samples
+        return self.samples * np.log(error), freedom
 
     def candidates(self) -> int:
         return self.design.p
@@ -264,9 +290,31 @@ class Lasso(Selectable[LassoPoint]):
         problem = copy.copy(self)
         factors = np.where((point.coef != 0) | (self.terms.factors == 0), 0, np.inf)
         problem.condensed = None
+        problem.ridge_path = False
         problem._set_terms(replace(self.terms, factors=factors, l2=0.0, l2_per_lambda=0.0))
         return problem
 
     def details(self, solution: Solution) -> Details:
+        if solution.dual is not None and not self.is_condensed:
+            self._advise(solution, solution.dual)
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
-        return Details(numbers, self.data.stored_arrays())
+        deviation = self.precision.design.spread.deviation
+        return Details(numbers, self.data.stored_arrays() | {"deviation": deviation})
+
+    def _advise(self, solution: Solution, dual: Array) -> None:
+        design, tol = self.design, self.options.stopping.tol
+        coef = solution.coef * self.transform.scale
+        dual_loss = half_square(dual / np.where(design.root > 0, design.root, np.inf))
+        cost = (ROUNDINGS * self.precision.error(coef)) ** 2 / 2
+        if cost > tol * dual_loss:
+            point = self.restore(solution)
+            assert point.multiplier is not None
+            if tol < self.check(point, point.multiplier).gap <= cost / (point.objective or 1):
+                mean = self.transform.offset
+                advice.warn_of_rounding(design.spread, solution.coef, mean, self.options)
+        # The proof of an exact fit is that 0 is a lower bound, which has no premise.
+        if dual_loss > self.precision.ceiling and len(self.free):
+            free = certificate.free_columns(self, (2 * dual_loss) ** 0.5)
+            if len(which := certificate.interior(self, coef, free)):
+                dependent = dependent_columns(design, which, self.solver_for(which))
+                advice.warn_of_dependence(dependent, self.options)

@@ -11,9 +11,21 @@ from l1solve.interfaces import Point
 from l1solve.linalg.normal import cholesky_solver, require_square
 from l1solve.linalg.products import self_product
 from l1solve.options import Settings
-from l1solve.problems.lasso.problem import Lasso, LassoPoint
+from l1solve.problems.lasso.point import LassoPoint
+from l1solve.problems.lasso.problem import Lasso
 from l1solve.runtime.progress import checkpoint
 from l1solve.solvers.admm import balance, iterate
+
+BATCH = 1024
+
+
+def _row_gram(design: Design) -> Array:
+    """Z Zᵀ"""
+    gram = np.zeros((design.n, design.n))
+    for start in range(0, design.p, BATCH):
+        checkpoint()
+        gram += self_product(design.columns(np.arange(start, min(start + BATCH, design.p))))
+    return gram
 
 
 class RidgeSystem:
@@ -26,13 +38,10 @@ class RidgeSystem:
                 "Use --solver working-set, or raise --memory."
             )
         require_square(min(design.n, design.p), "ADMM's factorisation", "Use the default solver.")
-        self.design, self.wide, self.rho = design, design.n < design.p, np.nan
-        every = np.arange(design.p)
-        self.gram = np.zeros((design.n, design.n)) if self.wide else design.gram(every)
-        for start in range(0, design.p if self.wide else 0, 1024):
-            checkpoint()
-            columns = design.columns(every[start : start + 1024])
-            self.gram += self_product(columns)
+        self.design = design
+        self.wide = design.n < design.p
+        self.rho = np.nan
+        self.gram = _row_gram(design) if self.wide else design.gram(np.arange(design.p))
 
     def solve(self, rhs: Array, rho: float) -> Array:
         if rho != self.rho:
@@ -46,9 +55,7 @@ class RidgeSystem:
 class LassoSplitting:
     def __init__(self, problem: Lasso) -> None:
         self.problem = problem
-        if "ridge" not in problem.cache:
-            problem.cache["ridge"] = RidgeSystem(problem.design)
-        self.system = problem.cache["ridge"]
+        self.system = problem.kept(RidgeSystem)
         self.correlation = problem.design.correlate(problem.design.response)
 
     def minimise(self, target: Array, rho: float) -> Array:

@@ -4,23 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from l1solve.design.base import ColumnSet, Design
 from l1solve.errors import UsageError
 from l1solve.options import Settings
-from l1solve.problems.lasso.problem import Lasso, LassoPoint
+from l1solve.problems.lasso.point import LassoPoint
+from l1solve.problems.lasso.problem import Lasso
 from l1solve.runtime import memory
 
 
+def _all_columns(design: Design) -> ColumnSet:
+    return design.column_set(np.arange(design.p), memory.available() / 2)
+
+
 def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[LassoPoint]:
-    design = problem.design
-    if design.streamed:
+    if problem.streamed:
         raise UsageError(
             "The cd solver cannot stream wide data, since it visits the columns one by one. "
             "Use --solver working-set, or raise --memory."
         )
-    if "column_set" not in problem.cache:
-        problem.cache["column_set"] = design.column_set(np.arange(design.p), memory.available() / 2)
+    columns = problem.kept(_all_columns)
     while True:
         coef = point.coef.copy()
-        problem.cache["column_set"].sweep(coef, point.residual.copy(), problem.penalty)
+        columns.sweep(coef, point.residual.copy(), problem.penalty.rows)
         point = problem.point(coef)
         yield point

@@ -6,7 +6,8 @@ from l1solve.arrays import Array
 from l1solve.design.base import Design
 from l1solve.kernels import dense
 from l1solve.kernels.quadratic import GramLasso
-from l1solve.problems.lasso.problem import Lasso, LassoPoint
+from l1solve.problems.lasso.point import LassoPoint
+from l1solve.problems.lasso.problem import Lasso
 from l1solve.runtime import memory
 from l1solve.runtime.progress import checkpoint
 
@@ -14,11 +15,19 @@ from l1solve.runtime.progress import checkpoint
 BUDGET = 4e8
 CALLS = 10
 BATCH = 200
+# On sparse data, a Gram matrix of this many columns, or this many more, is always cheap.
+CHEAP_SIZE = 300
+CHEAP_GROWTH = 100
+# Sweeps that have cost this many Gram matrices are getting nowhere.
+HOPELESS = 1000
 
 
 class GramSet:
     def __init__(self, design: Design) -> None:
-        self.design, self.l2, self.size = design, 0.0, 0
+        self.design = design
+        self.size = 0
+        # The ridge term that the kernel's factor includes.
+        self.l2 = 0.0
         # The most columns that the memory budget allows.
         self.capacity = max(1, min(design.p, int((design.memory_budget / 16) ** 0.5)))
         self.kernel = GramLasso(1)
@@ -38,9 +47,10 @@ class GramSet:
         if size <= self.capacity and not self.design.sparse:
             return True
         if size <= self.capacity:
-            return size <= max(300, self.size + 100) or swept > size**3 / 8 + 200 * size**2
+            cheap = size <= max(CHEAP_SIZE, self.size + CHEAP_GROWTH)
+            return cheap or swept > size**3 / 8 + 200 * size**2  # what it would cost
         # Past the memory budget only as the last resort, when sweeps are getting nowhere.
-        hopeless = swept > 1000 * size * (size + (0 if self.design.sparse else self.design.n))
+        hopeless = swept > HOPELESS * size * (size + (0 if self.design.sparse else self.design.n))
         capacity = min(self.design.p, int(1.3 * size))
         if self.design.streamed or not hopeless or 48 * capacity**2 > memory.available():
             return False
@@ -53,8 +63,11 @@ class GramSet:
     def hold_all(self, roughly: bool) -> None:
         every = np.arange(self.design.p)
         gram = self.design.rough_gram() if roughly else None
-        self.rough, self.size, self.columns = gram is not None, len(every), None
-        self.members, self.slot, self.kernel = every, every.copy(), GramLasso(len(every))
+        self.rough = gram is not None
+        self.size = len(every)
+        self.columns = None
+        self.members, self.slot = every, every.copy()
+        self.kernel = GramLasso(self.size)
         self.kernel.gram[:, : self.size] = self.design.gram(every) if gram is None else gram
 
     def hold(self, chosen: Array, pull: Array) -> None:
@@ -73,7 +86,10 @@ class GramSet:
 
     def release(self) -> None:
         """Frees the memory for another way of solving."""
-        self.slot[:], self.size, self.kernel, self.columns = -1, 0, GramLasso(1), None
+        self.slot[:] = -1
+        self.size = 0
+        self.kernel = GramLasso(1)
+        self.columns = None
 
     def _free_slots(self, wanted: Array, count: int, pull: Array) -> Array:
         taken = self.kernel.factored[: self.size].copy()
@@ -81,8 +97,8 @@ class GramSet:
         if np.count_nonzero(taken) + count > self.capacity:
             self.kernel.forget()
             taken = np.isin(np.arange(self.size), wanted)
-        spare = np.flatnonzero(~taken)
-        reused = spare[np.argsort(pull[self.members[spare]])[:count]]
+        unused = np.flatnonzero(~taken)
+        reused = unused[np.argsort(pull[self.members[unused]])[:count]]
         self.slot[self.members[reused]] = -1
         before, self.size = self.size, self.size + count - len(reused)
         if self.columns is not None and self.size > len(self.columns):
@@ -96,7 +112,8 @@ class GramSet:
     def _products(self, new: Array, slots: Array) -> Array:
         """Of the new columns with all members, in slot order."""
         if self.columns is None:
-            old, result = np.setdiff1d(np.arange(self.size), slots), np.empty((len(new), self.size))
+            old = np.setdiff1d(np.arange(self.size), slots)
+            result = np.empty((len(new), self.size))
             result[:, np.append(old, slots)] = self.design.cross(new, self.members[old])
             return result
         # Fresh pages cost as much as filling them, so the free end of the copy is the scratch.
@@ -111,7 +128,7 @@ class GramSet:
             self.kernel.forget()
         members = self.members[: self.size]
         values, correlation = point.coef[members], point.correlation[members]
-        penalty = problem.penalty.take(members, axis=1)
+        penalty = problem.penalty.rows.take(members, axis=1)
         # A small set that has not converged after thousands of steps is lost in round-off.
         budget = min(BUDGET, 1000.0 * (self.size + 40) ** 2)
         for _ in range(CALLS):

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from l1solve.options import Settings
-from l1solve.problems.lasso.problem import Lasso, LassoPoint
+from l1solve.problems.lasso.point import LassoPoint
+from l1solve.problems.lasso.problem import Lasso
 from l1solve.solvers.proximal import ProximalStep, momentum
 
 

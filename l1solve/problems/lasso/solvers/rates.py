@@ -3,7 +3,6 @@
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.problems.lasso.certificate import inner_support
 from l1solve.problems.lasso.problem import Lasso
 
 # Eigenvalues of a larger support would cost more than the iterations that they describe.
@@ -12,11 +11,11 @@ LARGEST_SUPPORT = 2000
 
 def _support(problem: Lasso, coef: Array) -> tuple[Array, Array] | None:
     """The support's Gram matrix and ridge terms."""
-    support = inner_support(problem, coef)
+    support = problem.inner_support(coef)
     if len(support) > LARGEST_SUPPORT:
         return None
     gram = problem.design.gram(support) if len(support) else np.zeros((0, 0))
-    return gram, 2 * problem.penalty[1, support]
+    return gram, 2 * problem.penalty.l2[support]
 
 
 def ista_rate(problem: Lasso, coef: Array, step: float) -> float:

@@ -4,24 +4,28 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.design.base import ColumnSet, Design
-from l1solve.kernels import penalty as kernel
 from l1solve.linalg.least_squares import conjugate_gradients
 from l1solve.linalg.normal import cholesky_solver
 from l1solve.linalg.products import self_product
-from l1solve.problems.lasso.certificate import half_square, inner_support, slopes
-from l1solve.problems.lasso.problem import Lasso, LassoPoint
-from l1solve.problems.lasso.solvers.refine import orthant
+from l1solve.problems.lasso.point import LassoPoint, half_square
+from l1solve.problems.lasso.problem import Lasso
 from l1solve.runtime.progress import checkpoint
 
+# Sweeps between extrapolations, and extrapolations before a Newton step.
 DEPTH = 5
 ROUNDS = 4
+# A Newton step is rough, since the signs may yet change.
+CG_REDUCTION = 1e-3
+CG_STEPS = 60
+STEP_LENGTHS = 0.4 ** np.arange(8)
 
 
 class ResidualSet:
     """Coordinate sweeps with Anderson extrapolation, and conjugate gradients where they crawl."""
 
     def __init__(self, problem: Lasso) -> None:
-        self.problem, self.work = problem, 0.0
+        self.problem = problem
+        self.work = 0.0
 
     def solve(self, chosen: Array, point: LassoPoint, reduction: float) -> LassoPoint:
         problem = self.problem
@@ -32,7 +36,7 @@ class ResidualSet:
             history = [coef[chosen]]
             for _ in range(DEPTH):
                 checkpoint()
-                change = columns.sweep(coef, residual, problem.penalty)
+                change = columns.sweep(coef, residual, problem.penalty.rows)
                 self.work += 2 * columns.work
                 target = reduction**2 * change if target is None else target
                 if change <= target:
@@ -48,34 +52,34 @@ class ResidualSet:
     ) -> tuple[Array, Array]:
         """Moves coef[which] to `values`, short of any sign change, if the objective falls."""
         problem, trial = self.problem, coef.copy()
-        values = np.clip(values, *orthant(problem, coef, which))
+        values = np.clip(values, *problem.penalty.of(which).orthant(coef[which]))
         trial[which] = np.where(coef[which] == 0, 0, values)
         moved = residual - columns.times((trial - coef)[which])
-        before = half_square(residual) + kernel.value(problem.penalty, coef)
-        after = half_square(moved) + kernel.value(problem.penalty, trial)
+        before = half_square(residual) + problem.penalty.value(coef)
+        after = half_square(moved) + problem.penalty.value(trial)
         return (trial, moved) if after < before else (coef, residual)
 
     def _newton(self, coef: Array, residual: Array) -> Array:
         problem, design = self.problem, self.problem.design
-        support = inner_support(problem, coef)
+        support = problem.inner_support(coef)
         if not len(support):
             return coef
-        columns, ridge = (
-            design.column_set(support, design.memory_budget / 4),
-            2 * problem.penalty[1, support],
-        )
+        columns = design.column_set(support, design.memory_budget / 4)
+        ridge = 2 * problem.penalty.l2[support]
 
         def hessian(values: Array) -> Array:
             checkpoint()
             self.work += 2 * columns.work
             return columns.correlate(columns.times(values)) + ridge * values
 
-        pull = columns.correlate(residual) - slopes(problem, coef)[support]
+        pull = columns.correlate(residual) - problem.penalty.slopes(coef)[support]
         if ridge.all() and len(support) > design.n and 32 * design.n**2 < design.memory_budget:
             step = _wide_ridge_step(design, columns, support, ridge, pull)
         else:
-            step = conjugate_gradients(hessian, pull, design.squares[support] + ridge, 1e-3, 60)
-        for length in 0.4 ** np.arange(8):
+            step = conjugate_gradients(
+                hessian, pull, design.squares[support] + ridge, CG_REDUCTION, CG_STEPS
+            )
+        for length in STEP_LENGTHS:
             better, _ = self._try(columns, support, coef, residual, coef[support] + length * step)
             if better is not coef:
                 return better
@@ -86,7 +90,8 @@ def _wide_ridge_step(
     design: Design, columns: ColumnSet, support: Array, ridge: Array, pull: Array
 ) -> Array:
     """The exact Newton step from an n × n system, by the Woodbury identity."""
-    system, batch = np.eye(design.n), max(1, int(design.memory_budget / (64 * design.n)))
+    system = np.eye(design.n)
+    batch = max(1, int(design.memory_budget / (64 * design.n)))
     for start in range(0, len(support), batch):
         checkpoint()
         part = slice(start, start + batch)
