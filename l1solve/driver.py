@@ -65,6 +65,13 @@ def _residual_distance(residuals: Residuals, rule: Stopping) -> float:
     return max(primal, residuals.dual / (absolute + rule.rel_tol * residuals.dual_scale or TINY))
 
 
+def _changes(point: Point, previous: Point) -> tuple[float, int, int]:
+    """The largest move, the nonzeros and the sign changes. A sparse point counts its own."""
+    if hasattr(point, "changes"):
+        return point.changes(previous)
+    return compare(point.coef.ravel(), previous.coef.ravel())
+
+
 def _final_effort(status: str) -> Effort:
     if status in STOPPED:
         return Effort.ROUTINE
@@ -80,7 +87,7 @@ class _Run:
         self.began = time.perf_counter() - (earlier[-1].seconds if earlier else 0)
         self.limit = method.solver.max_iter if self.rule.max_iter is None else self.rule.max_iter
         self.limit += earlier[-1].iteration if earlier else 0
-        self.previous: Array | None = None
+        self.previous: Point | None = None
         self.best: Any = None
         self.best_certificate: Certificate | None = None
         self.tightest: Certificate | None = None
@@ -97,7 +104,7 @@ class _Run:
         if "warm_start" in solver.accepts:
             yield start
         else:
-            self.previous = start.coef
+            self.previous = start
         del start  # it may be large
         yield from steps
 
@@ -149,11 +156,10 @@ class _Run:
         return certificate
 
     def _row(self, point: Point, iteration: int, certificate: Certificate | None) -> Row:
-        previous = point.coef if self.previous is None else self.previous
-        step, nonzeros, changes = compare(point.coef.ravel(), previous.ravel())
+        step, nonzeros, changes = _changes(point, self.previous or point)
         if self.previous is None:
             step = nan
-        self.previous = point.coef
+        self.previous = point
         truth = self.method.truth
         return Row(
             iteration,

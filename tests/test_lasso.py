@@ -190,7 +190,7 @@ def test_a_warm_start_at_the_solution_needs_no_iteration():
 
 
 def test_an_uncentred_response_is_noted_and_nothing_is_printed(capsys):
-    assert "--intercept" in l1solve.lasso(X, y + 50).warnings[0]
+    assert "intercept=True" in l1solve.lasso(X, y + 50).warnings[0]
     assert l1solve.lasso(X, y + 50, intercept=True).warnings == l1solve.lasso(X, y).warnings == []
     assert capsys.readouterr() == ("", "")
 
@@ -210,17 +210,17 @@ def with_value(array, index, value):
         ((X, with_value(y, 6, -np.inf)), {}, "-inf at row 7"),
         ((X * 1e200, y), {}, "too large"),
         ((X * 1e-200, y), {}, "too small"),
-        ((X.T, y), {}, "--transpose"),
+        ((X.T, y), {}, "transpose"),
         ((X[:0], y[:0]), {}, "0 × 70"),
         ((X + 1j, y), {}, "real numbers"),
         ((X, y), {"weights": -np.ones(40)}, "not negative"),
         ((X, y), {"penalty_factors": np.ones(3)}, "needs 70"),
-        ((X, y), {"lam": -1}, "--lambda must be"),
+        ((X, y), {"lam": -1}, "lam must be"),
         ((X, y), {"lam": 1, "alpha": 1}, "exclude each other"),
         ((X, y), {"lam": 1, "cv": 5}, "asks for a path"),
         ((X, y), {"solver": "fsta"}, "Did you mean 'fista'"),
-        ((X, y), {"rho": 1}, "--solver admm"),
-        ((X, y), {"solver": "ista", "step": "diminishing"}, "--solver subgradient"),
+        ((X, y), {"rho": 1}, 'solver="admm"'),
+        ((X, y), {"solver": "ista", "step": "diminishing"}, 'solver="subgradient"'),
         ((X, y), {"standardise": True}, "Did you mean 'standardize'"),
     ],
 )

@@ -4,7 +4,7 @@ Its Newton steps come from a QR decomposition, and its residuals from compensate
 plain sums would hide its progress. Each step may need a new factorisation, so it comes last.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -97,7 +97,8 @@ def _improves(problem: Lasso, trial: LassoPoint, point: LassoPoint) -> bool:
     return trial.objective < point.objective * (1 + PROGRESS if dropped else 1 - PROGRESS)
 
 
-def active_set(problem: Lasso, point: LassoPoint) -> Iterator[LassoPoint]:
+def active_set(problem: Lasso, point: LassoPoint) -> Generator[LassoPoint, None, LassoPoint]:
+    """Yields each better point, and returns the last."""
     size = len(problem.inner_support(point.coef)) + 1
     cost = (problem.design.n + 20 * size) * size**2
     steps = np.clip(BUDGET // cost, LEAST_STEPS, MOST_STEPS)
@@ -113,6 +114,7 @@ def active_set(problem: Lasso, point: LassoPoint) -> Iterator[LassoPoint]:
         trials = map(trusted, _trials(problem, point))
         better = next((trial for trial in trials if _improves(problem, trial, point)), None)
         if better is None:
-            return
+            break
         point = better
         yield point
+    return point

@@ -29,6 +29,8 @@ ROUGH_REDUCTION = 0.01
 # After this many iterations in a row that gain less of the objective, the method has stalled.
 PATIENCE = 4
 LEAST_GAIN = 1e-13
+# Exact solves that must be repeated this often are crawling along a near dependence.
+CRAWLING = 30
 # If repeating an exact solve gains this much, the Gram matrix has lost too many digits.
 LOST_DIGITS = 1e-9
 # On tall data, a Gram matrix of this few columns costs no more than a few passes.
@@ -108,7 +110,9 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
     gram, sweeps = problem.kept(GramSet), ResidualSet(problem)
     noise = 2 * EPS * np.sqrt(2 * problem.null_loss)
     idle = 0
+    gram_solves = 0
     worst = np.inf
+    least = point.objective
     while idle < PATIENCE and (violators := _Violators(problem, point, noise)).worst > 0:
         _fill(problem, gram, violators, worst)
         worst = violators.worst
@@ -119,7 +123,13 @@ def run(problem: Lasso, point: LassoPoint, settings: Settings) -> Iterator[Lasso
             point = previous
             continue
         yield point
-        idle = 0 if point.objective < previous.objective * (1 - LEAST_GAIN) else idle + 1
+        idle = 0 if point.objective < least * (1 - LEAST_GAIN) else idle + 1
+        least = min(least, point.objective)
+        gram_solves = gram_solves + 1 if gram.size else 0
+        if gram_solves == CRAWLING:
+            gram_solves = 0
+            point = yield from active_set(problem, point)
+            continue
         repeated = gram.size and not gram.rough and not violators.count
         if repeated and point.objective < previous.objective * (1 - LOST_DIGITS):
             better = newton_step(problem, point)
