@@ -1,6 +1,12 @@
 """The imports go one way, between the layers and inside each of them."""
 
 import ast
+import re
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+
+from l1solve.problems.catalogue import SPECS
 
 from .conftest import ROOT
 
@@ -9,6 +15,9 @@ LAYERS = """
     problems driver solvers scores tables losses penalties interfaces design storage linalg
     validation kernels arrays options runtime errors
 """.split()  # noqa: SIM905
+
+
+CORE = LAYERS.index("problems")
 
 
 def module_name(path):
@@ -43,3 +52,41 @@ def depth(name):
 def test_no_layer_imports_one_above_it():
     pairs = [(name, found) for name, imported in GRAPH.items() for found in imported]
     assert [(name, found) for name, found in pairs if depth(found) < depth(name)] == []
+
+
+def test_no_modules_import_each_other():
+    assert len(list(TopologicalSorter(GRAPH).static_order())) >= len(GRAPH)
+
+
+def test_no_problem_imports_another():
+    def folder(name):
+        parts = name.split(".")
+        return parts[2] if parts[1] == "problems" and len(parts) > 3 else None
+
+    pairs = [(name, found) for name, imported in GRAPH.items() for found in imported]
+    assert [pair for pair in pairs if len({*map(folder, pair)} - {None}) > 1] == []
+
+
+def decisions_on_names(path):
+    """Comparisons with a problem's name, and tables that are keyed by one."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Compare | ast.MatchValue):
+            parts = list(ast.walk(node))
+        else:
+            parts = node.keys if isinstance(node, ast.Dict) else []
+        if any(isinstance(part, ast.Constant) and part.value in SPECS for part in parts):
+            yield f"{path.name}:{node.lineno}"
+
+
+def test_nothing_decides_by_a_problems_name():
+    assert [found for path in SOURCES.values() for found in decisions_on_names(path)] == []
+
+
+def test_commands_and_reports_do_not_guess_a_problem_from_the_rank_of_its_answer():
+    shared = [path for name, path in SOURCES.items() if name.count(".") and depth(name) < CORE]
+    assert [path.name for path in shared if re.search(r"coef\.ndim", path.read_text())] == []
+
+
+def test_the_specs_load_no_numerical_library():
+    code = "import sys, l1solve.problems.registry; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -115,7 +115,7 @@ def _selection(answer: Answer) -> Iterator[Line]:
 
 
 def _with_error(mean: float, error: float) -> str:
-    return f"{mean:.5g} ± {float(f'{error:.2g}'):g}"
+    return f"{mean:.6g} ± {float(f'{error:.2g}'):g}"
 
 
 def _findings(answer: Answer) -> Iterator[Line]:
