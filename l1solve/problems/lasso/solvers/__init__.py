@@ -30,8 +30,9 @@ SOLVERS = (
            "FISTA until the signs settle, then ISTA", STEPPED),
     Solver("heuristic", "lasso", run_in("heuristic", __name__),
            "the better of both steps: the fewest proximal iterations", STEPPED),
-    Solver("admm", "lasso", run_in("admm", __name__),
-           "rough answers in few iterations, after one factorisation", SPLITTING, gap_every=5),
+    Solver("admm", "lasso", run_in("admm", GENERAL),
+           "rough answers in few iterations, after one factorisation", (*SPLITTING, *STRUCTURE),
+           gap_every=5),
     Solver("subgradient", "lasso", run_in("subgradient"),
            TEACHING, (*DIMINISHING, *ANY_MODEL), 20_000),
 )
