@@ -8,6 +8,7 @@ import socket
 import dask.array as da
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
@@ -96,10 +97,47 @@ def test_a_bad_value_is_found_in_a_late_block(cli):
     )
 
 
+def parquet_table(X, y, files):
+    """With the response in the middle, and columns of text, dates and nulls to drop."""
+    frame = pd.DataFrame(X).add_prefix("f").assign(day=pd.Timestamp("2020"), spare=None)
+    frame.insert(3, "y", y)
+    frame.insert(5, "site", np.where(y > 0, "north", "south"))
+    frame.insert(0, "id", [f"s{row}" for row in range(len(y))])
+    os.makedirs("table", exist_ok=True)
+    for number, rows in enumerate(np.array_split(np.arange(len(y)), files)):
+        frame.iloc[rows].to_parquet(f"table/part-{number}.parquet", row_group_size=700)
+    return "table", "--target", "y", "--drop", "day", "--drop", "spare", "--drop", "site"
+
+
+@pytest.mark.parametrize("files", [1, 3])
+def test_parquet_streams_with_target_and_drop(cli, files):
+    words = parquet_table(*TALL, files)
+    streamed = solved(cli, "lasso", *words, *MODEL, "--memory", "400kB")
+    cli("verify", "fit.h5", "table", "--memory", "400kB")
+    assert_same(streamed, solved(cli, "lasso", *store(*TALL), *MODEL))
+
+
+def test_parquet_text_streams_as_the_numbers_that_it_spells(cli):
+    X, y = TALL
+    codes = np.arange(len(y)) % 3 + 9
+    pd.DataFrame({"x": X[:, 0], "code": codes.astype(str), "y": y}).to_parquet("t.parquet")
+    streamed = solved(cli, "lasso", "t.parquet", "--target", "y", *MODEL, "--memory", "50kB")
+    assert_same(streamed, solved(cli, "lasso", *store(np.c_[X[:, 0], codes], y), *MODEL))
+
+
+@pytest.mark.parametrize("form", ["npy", "fortran", "h5-gzip", "shards"])
+@pytest.mark.parametrize("data", [TALL, WIDE], ids=["tall", "wide"])
+def test_arrays_stream_with_target_and_drop(cli, data, form):
+    X, y = data
+    name, _ = store(np.c_[X[:, :2], y, np.full(len(y), np.nan), X[:, 2:]], y, form)
+    streamed = solved(cli, "lasso", name, "--target", 3, "--drop", 4, *MODEL, "--memory", "400kB")
+    assert_same(streamed, solved(cli, "lasso", *store(X, y), *MODEL))
+
+
 def test_what_cannot_stream_says_so(cli):
     words = (*store(*WIDE), "--memory", "400kB")
     assert "cannot stream" in cli("l1l1", *words, status=1).err
-    assert "cannot stream" in cli("lasso", *words, "--drop", 1, status=1).err
+    assert "cannot stream" in cli("lasso", *words, "--drop-missing", status=1).err
     assert "cannot stream" in cli("lasso", *words, "--solver", "admm", status=2).err
 
 
@@ -140,6 +178,17 @@ def test_clustered_equals_in_memory(cli, client, data, form):
         l1solve.lasso(chunked, data[1], intercept=True, standardize=True, scheduler=address),
         expected,
     )
+
+
+def test_parquet_on_a_cluster(cli, client):
+    X, y = TALL
+    cluster = ("--scheduler", client.scheduler.address, "--memory", "1MB")
+    clustered = solved(cli, "lasso", *parquet_table(X, y, 3), *MODEL, *cluster)
+    assert_same(clustered, solved(cli, "lasso", *store(X, y), *MODEL))
+    gapped = X.copy()
+    gapped[5000, 7] = np.nan
+    message = cli("lasso", *parquet_table(gapped, y, 3), *cluster, status=1).err
+    assert "row 5001, column 'f7' has a missing value" in message
 
 
 def test_a_result_that_is_slow_to_arrive(client, monkeypatch):

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from l1solve import DataError
+from l1solve.cli.job import reading_for
 from l1solve.io.files import Files
 from l1solve.io.formats.text import lines
 from l1solve.io.inputs import load
-from l1solve.io.reading import Reading
 from l1solve.problems.catalogue import SPECS, parse
 from l1solve.runtime.progress import Progress, reporting_to
 
@@ -22,8 +22,10 @@ def read(*contents, problem="lasso", **options):
     for name, content in zip(names, contents):
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     given = {name: options[name] for name in options.keys() & SPECS[problem].options}
-    with reporting_to(watch := Progress()), Files(Reading(**options)) as files:
-        inputs = load(SPECS[problem], names, files, parse(problem, given).given, {})
+    given = parse(problem, given).given
+    reading = reading_for(SPECS[problem], given, options)
+    with reporting_to(watch := Progress()), Files(reading) as files:
+        inputs = load(SPECS[problem], names, files, given, {})
     inputs.warnings, inputs.names = watch.warnings, inputs.extras.get("feature_names")
     return inputs
 

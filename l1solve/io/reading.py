@@ -10,17 +10,14 @@ ZERO_BASED = "indices from 0"
 
 @dataclass(frozen=True)
 class Reading:
-    target: str | None = None
     drop: tuple[str, ...] = ()
     by: str | None = None
-    drop_missing: bool = False
     one_hot: bool = False
     transpose: bool = False
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
-    memory: str | None = None
     # For new rows in LIBSVM's format: the fit's first index, if it had one, and its width.
     fitted_base: int | None = None
     fitted_width: int | None = None
@@ -39,4 +36,4 @@ class Reading:
         return replace(self, fitted_base=base if LIBSVM in form else None, fitted_width=width)
 
     def named_columns(self) -> list[str]:
-        return [name for name in (self.target, self.by, *self.drop, *self.expected) if name]
+        return [name for name in (self.by, *self.drop, *self.expected) if name]

@@ -10,6 +10,7 @@ from l1solve.arrays import Array, is_sparse
 from l1solve.errors import DataError
 from l1solve.runtime import progress
 from l1solve.tables.table import Table, as_text, name_key
+from l1solve.tables.views import AsNumbers, looked_up, unusable_places, unusable_value
 
 
 def transposed(table: Table) -> Table:
@@ -20,13 +21,12 @@ def transposed(table: Table) -> Table:
     require_numbers(table, columns, "A transposed table can have text only in its row names.")
     names = table.row_names()
     labels = None if table.names is None else np.array([table.names[j] for j in columns], object)
-    values, form = take(table, columns).T, [*table.form, "transposed"]
     return Table(
         table.source,
-        values,
+        table.take(columns).T,
         None if names is None else as_text(names),
         row_labels=labels,
-        form=form,
+        form=[*table.form, "transposed"],
     )
 
 
@@ -66,12 +66,15 @@ def is_stored(values: Any) -> bool:
 def _levels_to_numbers(table: Table, column: int) -> bool:
     """Turns labels that are all numbers, as a categorical's may be, into those numbers."""
     try:
-        numbers = np.array([*table.levels[column], "nan"], float)
+        numbers = [float(level) for level in table.levels[column]]
     except ValueError:
         return False
-    if not isinstance(table.values, np.ndarray):
+    if is_sparse(table.values):
         return False
-    table.values[:, column] = numbers[np.nan_to_num(table.column(column), nan=-1).astype(int)]
+    if table.is_stored:
+        table.values = AsNumbers(table.values, column, numbers)
+    else:
+        table.values[:, column] = looked_up(table.column(column), numbers)
     del table.levels[column]
     return True
 
@@ -90,14 +93,6 @@ def require_numbers(table: Table, columns: list[int], text_remedy: str | None) -
             )
 
 
-def take(table: Table, columns: list[int]) -> Any:
-    """A run of neighbouring columns is a view, not a copy."""
-    matrix = table.matrix()
-    if columns == list(range(columns[0], columns[0] + len(columns))):
-        return matrix if len(columns) == table.width else matrix[:, columns[0] : columns[-1] + 1]
-    return matrix[:, columns] if is_sparse(matrix) else matrix.take(columns, axis=1)
-
-
 def missing_rows(values: Any) -> Array:
     if not is_sparse(values):
         return np.isnan(values.reshape(len(values), -1).min(axis=1))
@@ -107,22 +102,11 @@ def missing_rows(values: Any) -> Array:
 
 def refuse_gaps(table: Table, columns: list[int], values: Any, kept: Array | None) -> None:
     """Names the place as the file has it. Plain arrays are left to the solver's first pass."""
-    if is_sparse(values) or values.dtype.kind != "f":
+    if is_sparse(values):
         return
-    with np.errstate(all="ignore"):
-        suspect = np.flatnonzero(~np.isfinite(values.sum(axis=1)))
-    for row in suspect if kept is None else suspect[kept[suspect]]:
-        for index in np.flatnonzero(~np.isfinite(values[row])):
-            place, value = table.place(row, columns[index]), values[row, index]
-            if np.isinf(value):
-                raise DataError(
-                    f"{table.source}: {place} is {value}. "
-                    "Correct it, or write NA and add --drop-missing."
-                )
-            raise DataError(
-                f"{table.source}: {place} has a missing value (NaN). "
-                "Fill it in, or leave such rows out with --drop-missing."
-            )
+    for row, index in unusable_places(values, kept):
+        place = f"{table.source}: {table.place(row, columns[index])}"
+        raise unusable_value(place, values[row, index])
 
 
 def _looks_like_id(table: Table, column: int, numbers: Array) -> bool:

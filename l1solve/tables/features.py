@@ -8,7 +8,6 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import is_sparse
 from l1solve.errors import DataError, listing
-from l1solve.storage.sources import in_memory
 from l1solve.tables import columns as cols
 from l1solve.tables import encoding
 from l1solve.tables.table import Table, name_key
@@ -82,8 +81,6 @@ def _as_fitted(table: Table, fitted: Fitted) -> Table:
 def features(table: Table, fitted: Fitted, excluded: set[int], drop_missing: bool) -> Any:
     """With `drop_missing`, a row with a gap is all NaN, so that each row still has a prediction."""
     table = _as_fitted(table, fitted)
-    if "LIBSVM" in table.form and table.width < fitted.count:
-        table.values.resize((table.height, fitted.count))
     columns = _positions(table, fitted, excluded)
     known = [fitted.levels.get(name) for name in fitted.names] or [None] * len(columns)
     coded = {column: levels for column, levels in zip(columns, known) if levels is not None}
@@ -94,7 +91,7 @@ def features(table: Table, fitted: Fitted, excluded: set[int], drop_missing: boo
     )
     for column, levels in coded.items():
         _refuse_unknown(table, column, levels)
-    X = in_memory(cols.take(table, columns))
+    X = table.take(columns)
     gaps = cols.missing_rows(X)
     cols.refuse_gaps(table, columns, X, ~gaps if drop_missing else None)
     if is_sparse(X) and not drop_missing:

@@ -34,11 +34,30 @@ class LazyLevels(Sequence[str]):
         return len(self.found)
 
 
+def looked_up(codes: Array, values: Sequence[float]) -> Array:
+    """values[code], and NaN where the code is NaN or negative."""
+    return np.array([*values, np.nan], float)[np.where(codes >= 0, codes, -1).astype(int)]
+
+
 def recoded(codes: Array, levels: Sequence[str], new_levels: Sequence[str]) -> Array:
     """Codes into `new_levels`. A label that is missing, or is not among them, is NaN."""
     code_of = {level: code for code, level in enumerate(new_levels)}
-    new_codes = np.array([*(code_of.get(level, np.nan) for level in levels), np.nan], float)
-    return new_codes[np.where(codes >= 0, codes, -1).astype(int)]
+    return looked_up(codes, [code_of.get(level, np.nan) for level in levels])
+
+
+class AsNumbers(View):
+    """With the codes of one text column replaced by the numbers that its labels spell."""
+
+    def __init__(self, source: Stored, column: int, numbers: list[float]) -> None:
+        super().__init__(source)
+        self.column = column
+        self.numbers = numbers
+
+    def changed(self, block: Array, start: int, columns: Columns) -> Array:
+        for position, column in enumerate(range(self.shape[1]) if columns is None else columns):
+            if column == self.column:
+                block[:, position] = looked_up(block[:, position], self.numbers)
+        return block
 
 
 class Recoded(View):
@@ -73,16 +92,22 @@ class CompleteColumns(ChosenColumns):
         return self.changed(self.source.whole(), 0, None) if self.unchanged else super().whole()
 
     def changed(self, block: Array, start: int, columns: Columns) -> Array:
-        if block.dtype.kind != "f":
-            return block
-        with np.errstate(all="ignore"):
-            suspect_rows = np.flatnonzero(~np.isfinite(block.sum(axis=1)))
-        for row in suspect_rows:
-            for position in np.flatnonzero(~np.isfinite(block[row])).tolist():
-                title = self.titles[position if columns is None else columns[position]]
-                place = f"{self.name}: row {start + row + 1}, {title}"
-                raise unusable_value(place, block[row, position])
+        for row, position in unusable_places(block):
+            title = self.titles[position if columns is None else columns[position]]
+            place = f"{self.name}: row {start + row + 1}, {title}"
+            raise unusable_value(place, block[row, position])
         return block
+
+
+def unusable_places(values: Array, kept: Array | None = None) -> Iterator[tuple[int, int]]:
+    """The row and column of each NaN or infinity, in the `kept` rows."""
+    if values.dtype.kind != "f":
+        return
+    with np.errstate(all="ignore"):
+        suspect = ~np.isfinite(values.sum(axis=1))
+    for row in np.flatnonzero(suspect if kept is None else suspect & kept).tolist():
+        for column in np.flatnonzero(~np.isfinite(values[row])).tolist():
+            yield row, column
 
 
 def unusable_value(place: str, value: float) -> DataError:

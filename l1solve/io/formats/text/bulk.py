@@ -62,7 +62,7 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
     file.seek(0)
     size = FIRST_PIECE
     while piece := file.read(size) + file.readline():
-        if b'"' in piece and piece.count(b'"') % 2:
+        if b'"' in piece and _count(piece, b'"') % 2:
             for more in islice(file, LONGEST_CELL):
                 piece += more
                 if more.count(b'"') % 2:
@@ -164,9 +164,9 @@ class _Parser:
         return _Parsed(values, labels) if _finite_but(values, cells.null_count) else None
 
 
-def _count(line: bytes, byte: bytes) -> int:
+def _count(text: bytes, byte: bytes) -> int:
     """Several times faster than bytes.count."""
-    return int(np.count_nonzero(np.frombuffer(line, np.uint8) == ord(byte)))
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(byte)))
 
 
 def _finite_but(values: Array, gaps: int) -> bool:
