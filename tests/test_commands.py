@@ -345,3 +345,9 @@ def test_generate_replaces_only_what_it_wrote_in_a_folder(cli):
     assert sorted(os.listdir("folder")) == ["X.npy", "recipe.json", "y.npy"]
     Path("folder/X.npy").write_text("mine")
     assert "--force" in cli("generate", "lasso", "-o", "folder", status=1).err
+
+
+@pytest.mark.parametrize("name", ["coef.csv", "fit.JSON"])
+def test_a_name_that_promises_another_format_draws_a_warning(cli, name):
+    assert "--format csv" in cli("lasso", *XY, "-o", name).err
+    assert h5py.is_hdf5(name)

@@ -49,7 +49,9 @@ def test_the_manuals_commands_run(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if blocks(page, "python") and not blocks(page, "toml")],
+    ids=lambda page: page.stem,
 )
 def test_the_python_examples_run(page):
     os.symlink(SAMPLES, "sample_data")
@@ -60,8 +62,8 @@ def test_the_python_examples_run(page):
 
 
 def test_the_documented_plug_in_works(tmp_path):
-    page = ROOT / "docs" / "python.md"
-    Path("restarted.py").write_text(blocks(page, "python")[1])
+    page = ROOT / "docs" / "plug-ins.md"
+    Path("restarted.py").write_text(blocks(page, "python")[0])
     entry = blocks(page, "toml")[0].replace("project.entry-points.", "").replace('"', "")
     os.mkdir("restarted-1.0.dist-info")
     Path("restarted-1.0.dist-info/METADATA").write_text("Name: restarted\nVersion: 1.0\n")

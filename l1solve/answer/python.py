@@ -38,6 +38,8 @@ def _is_value(name: str, word: str) -> bool:
 def _keyword(match: re.Match[str]) -> str:
     name, word = _OTHERS.get(match[1], match[1].replace("-", "_")), match[2]
     rest = f" {word}" if word else ""
+    if name == "format":
+        return match[0]  # only a command has it
     if isinstance(_OPTIONS.get(name), kinds.Switch) or name == "force":
         return f"{name}=True{rest}"
     if word and _is_value(name, word):

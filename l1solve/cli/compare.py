@@ -86,7 +86,7 @@ def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **given
         given[name] = values[0]
     job = Job(SPECS[problem], inputs, given)
     field = entrants(problem, solvers, job.keywords)
-    destination = job.destination("compare", COMPARISON)
+    destination = job.destination("compare", COMPARISON, shown)
     with job.loaded(shown) as data, signals.deferred(shown):
         with shown.running():
             runs = list(race(data, field, bool(solvers), shown))

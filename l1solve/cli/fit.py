@@ -48,7 +48,7 @@ def _fit(spec: Spec, inputs: tuple[str, ...], **given: Any) -> int:
     job = Job(spec, inputs, given)
     options = spec.parse(job.keywords)
     registry.resolve(options)
-    destination = job.destination(spec.name, RESULT)
+    destination = job.destination(spec.name, RESULT, shown)
     more = {}
     with job.loaded(shown) as data, signals.deferred(shown):
         with shown.running():

@@ -86,7 +86,7 @@ class Job:
         }
         self.warm_start = self.sides.pop("warm_start", None)
 
-    def destination(self, command: str, kind: str) -> Destination | None:
+    def destination(self, command: str, kind: str, progress: Progress) -> Destination | None:
         name = self.flags["output"]
         if self.flags["no_save"]:
             if name is not None:
@@ -100,7 +100,8 @@ class Job:
         # A warm start is read whole before solving, so continuing in place is safe.
         paths = [path for each in (*self.names, *self.sides.values()) for path in paths_of(each)]
         name = name or f"{stem(self.names[0])}.{command}.h5"
-        return destination_for(name, kind, self.flags["force"], paths)
+        with reporting_to(progress):
+            return destination_for(name, kind, self.flags["force"], paths)
 
     @contextmanager
     def loaded(self, progress: Progress) -> Iterator[Inputs]:

@@ -18,6 +18,7 @@ from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
 from l1solve.io.destination import Destination
 from l1solve.io.failures import explained
+from l1solve.runtime import progress
 from l1solve.storage.shards import open_hdf5
 from l1solve.storage.sources import in_memory
 from l1solve.tables.table import decoded
@@ -28,6 +29,10 @@ NEWEST_FORMAT = 2
 _SCALARS = ("problem", "solver", "status", "objective", "gap", "iterations", "seconds")
 _JSON = ("options", "inputs", "columns", "warnings")
 _STAMP = ("format", "format_version", "l1solve_version")
+_OTHER_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".json", ".xlsx", ".parquet", ".feather"),
+    *(".npy", ".npz", ".mat", ".rds", ".pkl", ".png", ".pdf", ".svg"),
+)
 _RECORDS = ("trace", "path", "cv", "refit", "stability")
 _OPTIONAL = ("dual", "covariance", "feature_names", "classes", "response_names")
 
@@ -120,6 +125,11 @@ def comparison_image(runs: Sequence[Answer]) -> memoryview:
 
 
 def destination_for(name: str, kind: str, force: bool, inputs: Iterable[str] = ()) -> Destination:
+    if (suffix := Path(name).suffix.lower()) in _OTHER_SUFFIXES:
+        progress.current().warn(
+            f"{name} will hold HDF5, whatever {suffix} suggests. For a table of the coefficients, "
+            "use a command's --format csv, or Result.table."
+        )
     return Destination(name, lambda path: format_of(path) == kind, force, inputs)
 
 
