@@ -10,7 +10,6 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.interfaces import Certificate, Effort, Point, Problem, Residuals
-from l1solve.kernels.changes import compare
 from l1solve.options import Settings, Stopping
 from l1solve.runtime import progress
 from l1solve.runtime.progress import Row
@@ -63,13 +62,6 @@ def _residual_distance(residuals: Residuals, rule: Stopping) -> float:
     absolute = residuals.size**0.5 * rule.abs_tol
     primal = residuals.primal / (absolute + rule.rel_tol * residuals.primal_scale or TINY)
     return max(primal, residuals.dual / (absolute + rule.rel_tol * residuals.dual_scale or TINY))
-
-
-def _changes(point: Point, previous: Point) -> tuple[float, int, int]:
-    """The largest move, the nonzeros and the sign changes. A sparse point counts its own."""
-    if hasattr(point, "changes"):
-        return point.changes(previous)
-    return compare(point.coef.ravel(), previous.coef.ravel())
 
 
 def _final_effort(status: str) -> Effort:
@@ -156,7 +148,7 @@ class _Run:
         return certificate
 
     def _row(self, point: Point, iteration: int, certificate: Certificate | None) -> Row:
-        step, nonzeros, changes = _changes(point, self.previous or point)
+        step, nonzeros, changes = point.changes(self.previous or point)
         if self.previous is None:
             step = nan
         self.previous = point

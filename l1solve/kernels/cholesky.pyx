@@ -129,7 +129,6 @@ cdef class Cholesky:
     """Solves with a positive semidefinite matrix plus `ridge` times its diagonal."""
 
     cdef Factor factor
-    cdef readonly object pivots
     cdef object memory
 
     def __init__(self, matrix, double ridge):
@@ -143,7 +142,28 @@ cdef class Cholesky:
         self.factor = Factor(&R[0, 0], stride, 0, &scratch[0])
         with nogil:
             extend(&self.factor, size, ridge)
-        self.pivots = upper.diagonal()[:size]
+
+    @property
+    def pivots(self):
+        return self.memory[0].diagonal()[: self.factor.size]
+
+    @property
+    def upper(self):
+        return np.triu(self.memory[0][: self.factor.size, : self.factor.size])
+
+    def remove(self, Py_ssize_t position):
+        """Drops a row and column of the matrix."""
+        if not 0 <= position < self.factor.size:
+            raise IndexError(position)
+        remove(&self.factor, position)
+
+    def extend(self, columns, double ridge):
+        """Appends the last `columns` of a larger matrix, up to the size that it first had."""
+        size = len(columns)
+        if size >= len(self.memory[0]):
+            raise ValueError("The factor has no room for these columns.")
+        self.memory[0][:size, self.factor.size : size] = columns
+        extend(&self.factor, size, ridge)
 
     def solve(self, rhs):
         result = np.array(rhs, dtype=float)

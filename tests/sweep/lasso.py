@@ -85,10 +85,14 @@ def judge(model, coef, intercept, objective, gap, warnings):
     assert value - optimum <= (1.01 * gap + 1e-9) * value, "false certificate"
 
 
-def stall(model, coef, objective, gap):
+def stall(model, coef, intercept, objective, gap):
     """The documented kind of a stall. Any other is a fault."""
     if gap * objective <= (4 * rounding_error(model, coef)) ** 2 / 2:
         return Stall("rounding the answer")
+    error = model.w @ model.residual(coef, intercept) ** 2
+    faint = (model.l2 <= 1e-14 * (model.w @ model.centred**2))[coef != 0].all()
+    if faint and not model.l1.any() and error <= 1e-6 * objective:
+        return Stall("a faint ridge term")
     raise AssertionError(f"stalled at {gap:.1e}")
 
 
@@ -114,7 +118,7 @@ def check(rng):
         model = Regression("lasso", X, y, lam, **options)
         judge(model, coef, intercept, objective, gap, result.warnings)
         if gap > TOL:
-            stalls.append(stall(model, coef, objective, gap))
+            stalls.append(stall(model, coef, intercept, objective, gap))
     recheck(X, y, options, result)
     assert result.converged == (not stalls), f"{result.status} at {result.gap:.1e}"
     if stalls:

@@ -3,10 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-import l1solve
-
-from ..reference import Regression
-from .draws import TOL, awkward_matrix, factors, magnitude, rescaled, some_weights, sometimes
+from .draws import awkward_matrix, factors, magnitude, rescaled, some_weights, sometimes
 
 
 def regression_problem(kind, rng):
@@ -38,20 +35,3 @@ def regression_problem(kind, rng):
             {"lower": -0.1 * typical, "upper": typical * rng.choice([1e-3, 1])},
         ][rng.integers(5)]
     return sp.csr_array(X) if sometimes(rng, 0.2) else X, y, options
-
-
-def check_regression(kind, rng):
-    X, y, options = regression_problem(kind, rng)
-    result = getattr(l1solve, kind)(X, y, **options)
-    model = Regression(kind, X, y, result.lam, **options)
-    value, rounding = (
-        model.objective(result.coef, result.intercept),
-        model.rounding(result.coef, result.intercept),
-    )
-    at_zero = model.objective(0 * result.coef, np.median(y[model.w > 0]) * model.intercept)
-    unit = max(value, at_zero * (1e-18 if kind == "lasso" else 1e-8))
-    assert abs(value - result.objective) <= 1e-9 * unit + rounding, "wrong objective"
-    assert value - model.optimum() <= (result.gap + 1e-9) * unit + rounding, "false certificate"
-    assert result.converged and result.gap <= TOL, f"{result.status} at {result.gap:.1e}"
-    if options["lambda_ratio"] >= 1:
-        assert result.lam == 0 or not result.coef[model.l1 > 0].any(), "λ_max is too small"

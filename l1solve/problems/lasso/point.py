@@ -82,7 +82,9 @@ class LassoPoint(Point):
 
     # The very numbers that the point stands for, where their rounding was taken into account.
     returned: Solution | None = None
-    # What their intercept adds to the loss. The residual is always that of the best intercept.
+    # How far their intercept is below the best, and what that adds to the loss. The residual is
+    # always that of the best intercept.
+    level = 0.0
     excess = 0.0
 
     def __init__(

@@ -2,14 +2,15 @@
 
 import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from l1solve.arrays import Array, inner
-from l1solve.design import advice, exact
+from l1solve.design import exact
 from l1solve.design.base import Design
-from l1solve.design.span import dependent_columns, gram_eigenvalues
+from l1solve.design.span import gram_eigenvalues
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
@@ -25,9 +26,10 @@ from l1solve.kernels import penalty as kernel
 from l1solve.linalg.spectrum import squared_norm
 from l1solve.options import Options
 from l1solve.penalties.terms import Terms
-from l1solve.problems.lasso import certificate, condensed
-from l1solve.problems.lasso.point import LassoPoint, SquaredLoss, half_square
-from l1solve.problems.lasso.precision import ROUNDINGS, Precision
+from l1solve.problems.lasso import advice, certificate, condensed
+from l1solve.problems.lasso.nudge import nudged
+from l1solve.problems.lasso.point import LassoPoint, SquaredLoss
+from l1solve.problems.lasso.precision import Precision
 from l1solve.problems.lasso.separable import Separable
 
 # No ridge term zeroes a coefficient, so its grid starts where this l1-ratio would, like glmnet's.
@@ -222,7 +224,8 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         level = inner(root, residual) / weight if self.design.centred else 0.0
         point = LassoPoint(self, coef * self.transform.scale, residual - level * root)
         point.returned = Solution(coef, intercept + level if refit else intercept)
-        point.excess = weight * (level - (float(point.returned.intercept) - intercept)) ** 2 / 2
+        point.level = level - (float(point.returned.intercept) - intercept)
+        point.excess = weight * point.level**2 / 2
         return point
 
     def restated(self, point: LassoPoint) -> LassoPoint:
@@ -238,9 +241,21 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         if outside or (solution.intercept and not self.design.centred):
             point.excess = np.inf
         if solution.dual is not None:
-            root = self.design.root
-            point.multiplier = solution.dual / np.where(root > 0, root, np.inf)
+            point.multiplier = self._unweighted(solution.dual)
         return point
+
+    def _unweighted(self, dual: Array) -> Array:
+        return dual / np.where(self.design.root > 0, self.design.root, np.inf)
+
+    def _nudged(self, point: LassoPoint) -> LassoPoint:
+        """The better of a restated point, and one whose intercept is rounded less."""
+        fit, movable = self.export(point, None), self.inner_support(point.coef)
+        movable = movable[point.coef[movable] != 0]
+        intercept = float(fit.intercept)
+        coef = nudged(fit.coef, intercept, point.level, movable, self.design.spread)
+        coef = np.clip(coef, self.terms.lower, self.terms.upper)
+        other = self._stated(coef, intercept, refit=True)
+        return other if other.objective < point.objective else point
 
     def rounding_shows(self, point: LassoPoint) -> bool:
         """Whether plain arithmetic, or rounding the answer, can move the objective visibly."""
@@ -251,7 +266,10 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         if self.is_condensed or not self.rounding_shows(point):
             return point, found
         point, tol = self.restated(point), self.options.stopping.tol
-        was_met, found = found.gap <= tol, self.check(point, found.dual)
+        if point.excess > max(MINOR * tol, exact.NEGLIGIBLE) * point.objective:
+            point = self._nudged(point)
+        was_met = found.gap <= tol
+        found = self.check(point, found.dual)
         # With large terms that cancel, the noise that a correlation is allowed is worth much.
         reach = inner(np.abs(point.coef), self.design.norms)
         doubtful = ROUNDING * reach * (2 * point.loss) ** 0.5 > MINOR * tol * point.objective
@@ -296,25 +314,10 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
 
     def details(self, solution: Solution) -> Details:
         if solution.dual is not None and not self.is_condensed:
-            self._advise(solution, solution.dual)
+            coef, dual = solution.coef * self.transform.scale, self._unweighted(solution.dual)
+            restore = partial(self.restore, solution)
+            advice.warn_if_rounding_costs(self, coef, dual, restore, self.options)
+            advice.warn_if_dependent(self, coef, dual, self.options)
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
         deviation = self.precision.design.spread.deviation
         return Details(numbers, self.data.stored_arrays() | {"deviation": deviation})
-
-    def _advise(self, solution: Solution, dual: Array) -> None:
-        design, tol = self.design, self.options.stopping.tol
-        coef = solution.coef * self.transform.scale
-        dual_loss = half_square(dual / np.where(design.root > 0, design.root, np.inf))
-        cost = (ROUNDINGS * self.precision.error(coef)) ** 2 / 2
-        if cost > tol * dual_loss:
-            point = self.restore(solution)
-            assert point.multiplier is not None
-            if tol < self.check(point, point.multiplier).gap <= cost / (point.objective or 1):
-                mean = self.transform.offset
-                advice.warn_of_rounding(design.spread, solution.coef, mean, self.options)
-        # The proof of an exact fit is that 0 is a lower bound, which has no premise.
-        if dual_loss > self.precision.ceiling and len(self.free):
-            free = certificate.free_columns(self, (2 * dual_loss) ** 0.5)
-            if len(which := certificate.interior(self, coef, free)):
-                dependent = dependent_columns(design, which, self.solver_for(which))
-                advice.warn_of_dependence(dependent, self.options)
