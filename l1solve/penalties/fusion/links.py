@@ -5,19 +5,19 @@ penalty, which is infinite on a side that the bounds forbid.
 """
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import null_space
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from l1solve.arrays import EPS, Array
 from l1solve.kernels import levels
 from l1solve.penalties.base import Directions
 from l1solve.penalties.fusion.multipliers import Answer, solve
-from l1solve.penalties.fusion.system import System
+from l1solve.penalties.fusion.system import System, positive, sparse_inverse
 from l1solve.runtime import memory
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import patiently
@@ -38,6 +38,7 @@ class Links(ABC):
     def __init__(self, matrix: Any, limits: Array) -> None:
         self.matrix, self.limits = matrix, limits
         self.transposed, self.sizes = matrix.T, abs(matrix)
+        self.degrees = self.sizes.sum(axis=0)
 
     def jumps(self, x: Array) -> Array:
         """Dx, with exact zeros."""
@@ -76,14 +77,21 @@ class Links(ABC):
         """The x that minimises ½Σ curvature·x² − linearᵀx + the box's term + Σ limits·|Dx|."""
 
     @abstractmethod
-    def dual(
-        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
-    ) -> Array:
+    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, near: Array) -> Array:
         """u within the limits with v − Dᵀu within the box, or as near to that as can be had.
 
         What is left over costs its square over `ridge`, or must be mended by scaling where that is
-        zero. `metric` is the square of each column's scale, and v may be a subgradient at `near`.
+        zero. v may be a subgradient at `near`.
         """
+
+    def rounding(self, u: Array) -> Array:
+        """The round-off of Dᵀu, where u comes from a linear solve."""
+        return EPS * float(np.abs(u).max(initial=0)) * self.degrees
+
+
+def finite(slopes: Array) -> Array:
+    """With zero for those that are infinite: they are constraints, which cost nothing when met."""
+    return np.where(np.isinf(slopes), 0, slopes)
 
 
 def _floored(ridge: Array) -> Array:
@@ -107,9 +115,7 @@ class Chain(Links):
     def fit(self, curvature: Array, linear: Array, box: Array, limits: Array) -> Array:
         return levels.fit(curvature, linear, box[0], box[1], limits)
 
-    def dual(
-        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
-    ) -> Array:
+    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, near: Array) -> Array:
         if ridge.any():
             v = v - ridge * self.fit(_floored(ridge), v, box, self.limits)
         return levels.split(v, box[0], box[1], self.limits, SPENT * noise)
@@ -156,18 +162,15 @@ class Operator(Links):
         x, _, inside = self._solved(curvature, linear, box, limits)
         return within_signs(snapped(self, x, inside[: len(x)], inside[len(x) :]), box)
 
-    def dual(
-        self, v: Array, ridge: Array, box: Array, noise: Array, metric: Array, near: Array
-    ) -> Array:
-        if ridge.any():
-            u = self._solved(_floored(ridge), v, box, self.limits).u[len(v) :]
-        else:
-            u = self._nearest(v, box, metric, near).u[len(v) :]
+    def dual(self, v: Array, ridge: Array, box: Array, noise: Array, near: Array) -> Array:
+        if not (v.any() and self.limits.any()):
+            return np.zeros(len(self.limits))
+        u = self._nearest(v, ridge, box, near).u[len(v) :]
         # No scaling mends a correlation that passes a slope of zero, so u must take it over.
         chosen = np.zeros(len(v), bool)
         for _ in range(8):
             rest = v - self.transposed @ u
-            allowed = SPENT * noise + EPS * (self.sizes.T @ np.abs(u))
+            allowed = SPENT * noise + self.rounding(u)
             stuck = (ridge == 0) & (np.where(rest > 0, box[1], box[0]) == 0)
             if not (stuck & (np.abs(rest) > allowed)).any():
                 break
@@ -175,18 +178,21 @@ class Operator(Links):
             u = u + self._taking_over(np.flatnonzero(chosen), rest, allowed)
         return u
 
-    def _nearest(self, v: Array, box: Array, metric: Array, near: Array) -> Answer:
+    def _nearest(self, v: Array, ridge: Array, box: Array, near: Array) -> Answer:
         """Projects v on the subgradients at zero.
 
         That problem is degenerate and slow where v is on their boundary. But there v is also a
         subgradient at `near`, which the prox then leaves in place.
         """
+        # Each point's share is measured against what its slopes and its links can take.
+        capacity = self.sizes.T @ finite(self.limits) + np.abs(finite(box)).max(axis=0)
+        metric, pull = positive(capacity / (capacity.max() or 1)) ** 2, v - ridge * near
         if near.any():
-            shift = near * np.sqrt((v @ (v / metric)) / (metric @ near**2))
-            answer = self._solved(metric, v + metric * shift, box, self.limits)
+            shift = near * np.sqrt((pull @ (pull / metric)) / (metric @ near**2))
+            answer = self._solved(metric, pull + metric * shift, box, self.limits)
             if metric @ (answer.x - shift) ** 2 <= UNMOVED**2 * (metric @ shift**2):
                 return answer
-        return self._solved(metric, v, box, self.limits)
+        return self._solved(_floored(ridge) if ridge.any() else metric, v, box, self.limits)
 
     def _taking_over(self, points: Array, rest: Array, allowed: Array) -> Array:
         """The least u with Dᵀu = rest at these points, or nearest to it in units of `allowed`."""
@@ -198,14 +204,23 @@ class Operator(Links):
         lengths = abs(part).sum(axis=1)
         lengths[lengths == 0] = 1
         part = part * (1 / lengths[:, None])
-        # The augmented system does not square the condition number. Its corner makes it regular.
-        corners = 1e-8 * sp.eye_array(len(rows)), -1e-12 * sp.eye_array(len(points))
-        system = sp.block_array([[corners[0], part], [part.T, corners[1]]], format="csc")
-        rhs = np.append(np.zeros(len(rows)), weights * rest[points])
         change = np.zeros(len(self.limits))
-        change[rows] = patiently(lambda: splu(system), 1e5 * system.nnz).solve(rhs)[: len(rows)]
-        change[rows] /= lengths
+        change[rows] = _least_solution(part, weights * rest[points]) / lengths
         return change
+
+
+def _least_solution(matrix: Any, rhs: Array) -> Array:
+    """The least u with matrixᵀu = rhs, by the augmented system, which keeps the condition number.
+
+    Its corners make it regular. The smaller resolves more, unless round-off swallows it.
+    """
+    rows, columns = matrix.shape
+    for corner in (1e-12, 1e-5):
+        corners = 1e-8 * sp.eye_array(rows), -corner * sp.eye_array(columns)
+        system = sp.block_array([[corners[0], matrix], [matrix.T, corners[1]]], format="csc")
+        with suppress(RuntimeError):
+            return sparse_inverse(system)(np.append(np.zeros(rows), rhs))[:rows]
+    return np.zeros(rows)
 
 
 def within_signs(x: Array, box: Array) -> Array:
@@ -217,6 +232,6 @@ def steepest(links: Links, x: Array, pull: Array, box: Array, curvature: Array) 
     """The d that minimises ½Σ curvature·d² − pullᵀd plus the penalty's slope along d at x."""
     signs = np.where(np.isinf(links.limits), 0, np.sign(links.jumps(x)))
     slopes = np.where(x > 0, box[1], np.where(x < 0, box[0], 0))
-    slopes += links.transposed @ (signs * np.where(signs != 0, links.limits, 0))
+    slopes += links.transposed @ (signs * finite(links.limits))
     limits = np.where(signs != 0, 0, links.limits)
     return links.fit(curvature, pull - slopes, np.where(x != 0, 0, box), limits)

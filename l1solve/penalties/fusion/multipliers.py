@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l1solve.arrays import EPS, Array, Product
+from l1solve.arrays import EPS, LARGEST, Array, Product
 from l1solve.penalties.fusion import interior
 from l1solve.penalties.fusion.system import System
 
@@ -129,6 +129,9 @@ def solve(
 ) -> Answer:
     """`correlation` is linear − H·start, `box` has the rows low and high, and `guess` is u."""
     x, downhill, box = start / system.unit, correlation * system.unit, box * system.lengths
+    if not np.abs(downhill).max() < 1e40 * LARGEST:
+        # Only a diverging solver asks this.
+        return Answer(start + correlation, np.zeros(box.shape[1]), np.zeros(box.shape[1], bool))
     if guess is not None:
         run = _Run(system, x, downhill, box, guess * system.lengths)
         if run.finish(WARM_BUDGET):

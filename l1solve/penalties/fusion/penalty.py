@@ -197,9 +197,9 @@ class Fusion(Penalty):
         links, v = self.links, _line(correlation) * self.scales
         error = _line(np.broadcast_to(noise, self.shape)) * self.scales
         x = np.zeros(len(v)) if near is None else self._unscaled(near)
-        u = links.dual(v, self.ridge, self.box, error, self.scales**2, x)
+        u = links.dual(v, self.ridge, self.box, error, x)
         rest = self._shaped((v - links.transposed @ u) / self.scales)
-        error += 4 * EPS * (links.sizes.T @ np.abs(u))
+        error += 4 * links.rounding(u)
         separate = conjugate_of(self.rows, rest, self._shaped(error / self.scales))
         over = np.abs(u) > links.limits * (1 + 4 * EPS)
         room = float((links.limits[over] / np.abs(u[over])).min(initial=1))

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from l1solve.arrays import Array
-from l1solve.penalties.fusion.links import Links, snapped, steepest, within_signs
+from l1solve.penalties.fusion.links import Links, finite, snapped, steepest, within_signs
 from l1solve.penalties.fusion.multipliers import solve
 from l1solve.penalties.fusion.system import System
 
@@ -22,10 +22,10 @@ Reduction = Callable[[sp.csr_array], tuple[Array, Callable[[Array], Array]]]
 
 def _change(links: Links, box: Array, old: Array, new: Array) -> float:
     """The penalty at `new`, less that at `old`."""
-    slopes = np.where(np.isinf(box), 0, box)
+    slopes = finite(box)
     rise = slopes[1] @ (new.clip(min=0) - old.clip(min=0))
     rise += slopes[0] @ (new.clip(max=0) - old.clip(max=0))
-    limits = np.where(np.isinf(links.limits), 0, links.limits)
+    limits = finite(links.limits)
     return float(rise + limits @ (np.abs(links.jumps(new)) - np.abs(links.jumps(old))))
 
 

@@ -21,6 +21,10 @@ def positive(curvature: Array) -> Array:
     return np.where(curvature > 0, curvature, seen.min() if len(seen) else 1.0)
 
 
+def sparse_inverse(matrix: Any, **settings: Any) -> Product:
+    return patiently(lambda: splu(matrix, **settings), 1e5 * matrix.nnz).solve
+
+
 class System:
     """`hessian` is a matrix, or a positive diagonal as a vector. `rows` has no empty row."""
 
@@ -52,12 +56,12 @@ class System:
         return self.transposed @ rows
 
     def inverse(self, weights: Array, epsilon: float) -> Product:
-        """Of H + εI + Aᵀ·diag(weights)·A"""
+        """Of H + Aᵀ·diag(weights)·A, with ε added to an H that may be singular."""
         checkpoint()
         matrix, size = self._weighted(weights), len(self.unit)
         if self.hessian is None and sp.issparse(matrix):
-            matrix = sp.csc_array(matrix + sp.diags_array(1 + epsilon + EPS * matrix.diagonal()))
-            return patiently(lambda: splu(matrix, "MMD_AT_PLUS_A", 0), 1e5 * matrix.nnz).solve
+            matrix = sp.csc_array(matrix + sp.diags_array(1 + 8 * EPS * matrix.diagonal()))
+            return sparse_inverse(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
         matrix = matrix + (np.eye(size) if self.hessian is None else self.hessian)
         matrix.flat[:: size + 1] += epsilon
         return patiently(lambda: Cholesky(matrix, EPS), size**3 / 3).solve
