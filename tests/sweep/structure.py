@@ -106,7 +106,8 @@ class Model:
         if self.family == "binomial":
             chance = np.exp(-np.logaddexp(0, -eta))
             return np.logaddexp(0, (1 - 2 * y) * eta)[:, 0], chance, (chance - chance**2)[:, None]
-        logs = eta - np.logaddexp.reduce(eta, axis=1, keepdims=True)
+        logs = eta - eta.max(axis=1, keepdims=True)
+        logs -= np.logaddexp.reduce(logs, axis=1, keepdims=True)
         chance = np.exp(logs)
         return -(y * logs).sum(axis=1), chance, chance[:, None] * (identity - chance[:, :, None])
 

@@ -16,6 +16,8 @@ from l1solve.penalties.fusion.system import System
 # σ grows only while the rounds converge slowly, and σ/ε stays within what a factorisation resolves.
 FIRST_SIGMA, GROWTH, MOST_SIGMA, RESOLVED = 1e4, 10.0, 1e13, 1e14
 ROUNDS = 40
+# No row is resolved to less than this share of the whole problem's round-off.
+FINEST = 1e-6
 # The factorisations that a start from an earlier answer may take before it is given up, and those
 # that a start from the interior-point method may take.
 WARM_BUDGET, BUDGET = 12, 300
@@ -97,24 +99,39 @@ class _Run:
                 break
         self.x, self.u = self.x + step, np.clip(pull, *self.box)
 
+    def _apart(self) -> float:
+        """How far Ax is from what u asks of it, in units of its round-off."""
+        self.size = max(self.size, np.abs(self.x).max())
+        # The penalty sees x before scaling, where a short column's value can be the largest.
+        reach = np.abs(self.x * self.system.unit).max() * self.system.spans
+        noise = EPS * reach.clip(FINEST * self.size, self.size)
+        wrong = self._sides(self.u) != np.sign(self.image) * self.movable
+        return float((np.abs(self.image) / noise)[wrong].max(initial=0))
+
     def finish(self, budget: int) -> bool:
         """False if the budget of factorisations does not suffice."""
         apart = pull = np.inf
+        refreshed = False
         for _ in range(ROUNDS):
             self._round(budget)
             if self.factorisations >= budget:
                 return False
             apart_before, pull_before = apart, pull
-            wrong = self._sides(self.u) != np.sign(self.image) * self.movable
-            apart = np.abs(self.image[wrong]).max(initial=0)
+            apart = self._apart()
             pull = np.abs(self.downhill - self.system.transposed @ self.u).max()
-            self.size = max(self.size, np.abs(self.x).max())
-            noise = EPS * self.size
-            if apart <= noise and not 8 * noise < pull < 0.9 * pull_before:
-                break
-            if apart > max(apart_before / 100, noise) and self.sigma < MOST_SIGMA:
+            if apart > max(apart_before / 100, 1) and self.sigma < MOST_SIGMA:
                 self.sigma *= GROWTH
                 self.epsilon = self.epsilon and max(self.sigma, 1) / RESOLVED
+            if apart > 1 or 8 * EPS * self.size < pull < 0.9 * pull_before:
+                continue
+            if refreshed:
+                break
+            # x has gathered the round-off of its long steps, which the carried Ax has not seen.
+            carried, self.image, refreshed = self.image, self.system.rows @ self.x, True
+            if self._apart() <= 8:
+                self.image = carried
+                break
+            apart = pull = np.inf
         return True
 
     def answer(self) -> Answer:

@@ -34,8 +34,10 @@ class System:
         self.hessian = None if self.is_diagonal else hessian * np.outer(self.unit, self.unit)
         if len(hessian) <= DENSE and sp.issparse(rows):
             rows = rows.toarray()
-        rows = rows * self.unit
+        sums, rows = abs(rows).sum(axis=1), rows * self.unit
         self.lengths = np.sqrt((rows * rows).sum(axis=1))
+        # The most that each scaled row makes of unscaled values up to 1.
+        self.spans = sums / self.lengths
         rows = rows * (1 / self.lengths[:, None])
         self.rows = sp.csr_array(rows) if sp.issparse(rows) else rows
         self.transposed = sp.csr_array(rows.T) if sp.issparse(rows) else rows.T
