@@ -93,6 +93,9 @@ class Model:
         self.mean = X[w.argmax()] + w @ apart / w.sum()
         deviation = np.sqrt(w @ (apart - w @ apart / w.sum()) ** 2 / w.sum())
         self.scale = deviation if options["standardize"] else np.ones(X.shape[1])
+        # Only a general operator's differences have round-off: ties are exact.
+        operator = options.get("operator")
+        self.fusion_slope = 0 if operator is None else options["fusion"] * np.abs(operator).sum()
         self.norms = Norms(self.shape, result.lam, self.scale, **options)
 
     def _loss(self, eta):
@@ -120,7 +123,7 @@ class Model:
         coef = np.reshape(coef, self.shape)
         error = 8 * EPS * (np.abs(self.X) @ np.abs(coef) + np.abs(intercept))
         residual = np.abs(self.y - self._loss(self.X @ coef + intercept)[1])
-        differences = (np.abs(self.norms.rows) @ np.abs(coef).ravel()).sum()
+        differences = self.fusion_slope * np.abs(coef).max()
         return self.w @ (error * (error + residual)).sum(axis=1) + 8 * EPS * differences
 
     def rival(self, unit):
