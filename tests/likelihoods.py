@@ -1,5 +1,8 @@
 """The families, written out plainly and in extended precision, without the package."""
 
+from fractions import Fraction
+from operator import mul
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import Bounds, linprog, minimize
@@ -95,12 +98,21 @@ class Likelihood:
         self.unit[self.unit == 0] = 1
 
     def loss(self, coef, intercept):
-        eta = self.X.astype(LONG) @ coef.reshape(len(coef), -1) + intercept + self.offset
+        """The part that all rows share is summed exactly, since it cancels."""
+        coef, first = coef.reshape(len(coef), -1), [Fraction(x) for x in self.X[0]]
+        shared = [
+            sum(map(mul, first, map(Fraction, column)), Fraction(*shift.as_integer_ratio()))
+            for column, shift in zip(coef.T, np.full(coef.shape[1], intercept, LONG))
+        ]
+        if self.family in ("cox", "multinomial"):
+            shared = [part - shared[0] for part in shared]
+        shared = [LONG(float(part)) + float(part - Fraction(float(part))) for part in shared]
+        eta = (self.X.astype(LONG) - self.X[0]) @ coef + shared + self.offset
         return half_deviance(self.family, self.y, eta, self.w, self.ties)
 
     def objective(self, coef, intercept):
         rows = coef.reshape(len(coef), -1)
-        assert (rows.T >= self.lower).all() and (rows.T <= self.upper).all(), "out of bounds"
+        assert (self.lower <= rows.T).all() and (self.upper >= rows.T).all(), "out of bounds"
         penalty = (self.l1 @ abs(rows) + self.l2 @ rows**2).sum()
         return float(self.loss(coef, intercept) + penalty)
 
@@ -134,7 +146,7 @@ class Likelihood:
         settings = {"maxiter": 300, "ftol": 1e-15, "gtol": 0}
         with np.errstate(all="ignore"):
             found = minimize(evaluate, start, (), "L-BFGS-B", True, bounds=bounds, options=settings)
-            up, down, shift = parts(found.x)
+            up, down, shift = parts(np.nan_to_num(found.x))
             coef = ((up - down) / unit).clip(self.lower[:, None], self.upper[:, None])
             shift = (shift - self.mean.astype(LONG) @ coef) * self.intercept
             return np.nan_to_num(self.objective(coef, shift), nan=np.inf)

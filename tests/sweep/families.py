@@ -15,6 +15,7 @@ from .draws import (
     rescaled,
     some_weights,
     sometimes,
+    with_near_dependence,
     with_offsets,
 )
 
@@ -38,7 +39,9 @@ def response(rng, family, X):
         time = rng.gumbel(size=n) - eta
         status = rng.random(n) < rng.choice([0.3, 1])
         status[0] = True
-        return np.c_[np.exp(np.tanh((np.round(time) if sometimes(rng, 0.5) else time) / 50)), status]
+        return np.c_[
+            np.exp(np.tanh((np.round(time) if sometimes(rng, 0.5) else time) / 50)), status
+        ]
     trials = rng.choice([1, 1, 5])
     y = rng.binomial(trials, expit(eta - rng.choice([0, 3]))) / trials
     y[:2] = 0, 1
@@ -64,7 +67,7 @@ def problem(rng):
         options["offset"] = rng.choice([0.1, 3]) * rng.standard_normal(shape)
     if sometimes(rng):
         options["penalty_factors"] = factors(rng, p)
-    X = rescaled(rng, X)
+    X = rescaled(rng, with_near_dependence(rng, X) if sometimes(rng, 0.05) else X)
     typical = 1 / (np.abs(X).max(axis=0) + (X == 0).all(axis=0))
     ridge = {"l2": 10 ** rng.uniform(-6, 1) * (X**2).mean()}
     options |= [{}, {}, ridge, {"l1_ratio": 0.5}][rng.integers(4)]
@@ -76,9 +79,18 @@ def problem(rng):
 
 
 def check_refusal(X, y, options):
-    """It may come from the fit for λ_max, in which a ridge term of --l1-ratio is still zero."""
+    """Only whether λ is zero matters, and that its ratio says."""
     model = Likelihood(X, y, options["lambda_ratio"], **options)
     assert not model.escape() < 1e-10, "refused although there is a minimum"
+
+
+def raise_if_documented(result, share_left):
+    if any("Rounding the answer" in warning for warning in result.warnings):
+        raise Stall("rounding")
+    if any("nearly dependent" in warning for warning in result.warnings):
+        raise Stall("near dependence")
+    if share_left < 1e-9:
+        raise Stall("nearly perfect fit")
 
 
 def check(rng):
@@ -87,7 +99,8 @@ def check(rng):
         result = l1solve.lasso(X, y, **options)
     except l1solve.DataError as error:
         assert "no maximum" in str(error), error
-        return check_refusal(X, y, options)
+        check_refusal(X, y, options)
+        return
     model = Likelihood(X, y, result.lam, **options | {"l2": result.details["l2"]})
     value = model.objective(result.coef, result.intercept)
     null = float(model.loss(0 * result.coef, 0)) + model.w.sum()
@@ -98,6 +111,7 @@ def check(rng):
     assert not model.escape() > 1e-3, "there is no minimum"
     if options["lambda_ratio"] >= 1:
         assert result.lam == 0 or not result.coef[model.l1 > 0].any(), "λ_max is too small"
-    if not (result.converged and result.gap <= TOL):
-        raise AssertionError(f"{result.status} at {result.gap:.1e}")
+    if result.status == "stalled":
+        raise_if_documented(result, value / null)
+    assert result.converged and result.gap <= TOL, f"{result.status} at {result.gap:.1e}"
     assert result.verify(X, y).verified, "not verified"

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from l1solve.arrays import Array, Product
+from l1solve.arrays import EPS, Array, Product
 from l1solve.interfaces import MARGIN, ROUNDING, Certificate, Effort, relative
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.linalg.least_squares import iterative_solver
@@ -24,6 +24,7 @@ from l1solve.penalties.base import Directions, Penalty
 from .models import Intercepts
 from .point import GeneralPoint
 from .products import Curvature
+from .rotation import Rotation, rotation_for
 from .smooth import Smooth
 from .subset import Subset, subset_of
 
@@ -68,36 +69,51 @@ class Projection:
         self.subset = subset_of(smooth, directions.entries[order])
         self.basis = None if directions.basis is None else directions.basis[order]
         self.curvature = Curvature(self.subset, expansion)
+        self.rotation: Rotation | None = None
         self.solve = self._solver(self.subset)
 
     def _solver(self, subset: Subset) -> Product:
         basis, curvature = self.basis, self.curvature
         if basis is not None:
-            matrix = basis.T @ np.array([curvature.times(move) for move in basis.T]).T
-        elif subset.size <= MOST_UNKNOWNS:
-            matrix = Intercepts(self.expansion.hessian(subset), subset.size).reduced
-        else:
+            return _inverse(np.array([curvature.times(move) for move in basis.T]) @ basis)
+        if subset.size > MOST_UNKNOWNS:
             return iterative_solver(curvature.times, curvature.diagonal)
-        live = matrix.diagonal() > 0
-        factor = Cholesky(matrix + np.diag(~live), 1e-14)
-        return lambda errors: factor.solve(errors * live)
+        hessian = self.expansion.hessian(subset)
+        self.rotation = rotation = rotation_for(subset, hessian, np.arange(subset.size))
+        if rotation is None:
+            return _inverse(Intercepts(hessian, subset.size).reduced)
+        turned = _inverse(Intercepts(self.expansion.hessian(rotation.subset), subset.size).reduced)
+        return lambda errors: rotation.of_step(turned(rotation.of_pull(errors)))
+
+    @property
+    def doubt(self) -> float:
+        """The share of ‖θ‖² that round-off can hide along nearly dependent columns."""
+        return (4 * EPS * self.rotation.condition) ** 2 if self.rotation else 0.0
 
     def __call__(self, dual: Array, target: Array) -> Array:
-        basis, entries = self.basis, self.subset.entries
-        wanted, norms = target.ravel()[entries], self.smooth.norms.ravel()[entries]
+        basis = self.basis
+        wanted, norms = target.ravel()[self.subset.entries], self.subset.norms
         if basis is not None:
             norms = norms @ np.abs(basis)
         previous = np.inf
-        for _ in range(20):
+        for done in range(20):
             errors = self.curvature.correlate(dual) - wanted
             errors = errors if basis is None else errors @ basis
             worst = (np.abs(errors) / np.where(norms > 0, norms, np.inf)).max(initial=0)
-            if not 0.1 * MARGIN * ROUNDING * self.smooth.size_of(dual) < worst < 0.9 * previous:
+            enough = 0.1 * MARGIN * ROUNDING * self.smooth.size_of(dual)
+            # Along nearly dependent columns, a correlation within round-off can still hide a gain.
+            if done >= (2 if self.rotation else 1) and not enough < worst < 0.9 * previous:
                 break
             move, previous = self.solve(errors), worst
             dual = dual - self.curvature.bent(move if basis is None else basis @ move)
             dual = self.smooth.balanced(self.expansion, dual)
         return dual
+
+
+def _inverse(matrix: Array) -> Product:
+    live = matrix.diagonal() > 0
+    factor = Cholesky(matrix + np.diag(~live), 1e-14)
+    return lambda errors: factor.solve(errors * live)
 
 
 def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
@@ -106,7 +122,7 @@ def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
     dual, correlation = fit.dual, fit.correlation
     target = np.zeros(penalty.shape)
     target.ravel()[pinned] = penalty.subgradient(point.coef).ravel()[pinned]
-    entries = pinned
+    entries, doubt = pinned, 0.0
     for done in range(rounds):
         found = penalty.binding(point.coef, correlation, MARGIN * noise_of(smooth, dual))
         if found.basis is None:
@@ -114,9 +130,11 @@ def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
         if not len(found.entries) or (done and len(found.entries) == len(entries)):
             break
         entries = found.entries
-        dual = Projection(smooth, fit.expansion, found)(dual, target)
+        projection = Projection(smooth, fit.expansion, found)
+        dual, doubt = projection(dual, target), projection.doubt
         correlation = smooth.correlate(dual)
-    return scaled(point, dual, correlation)
+    gap, dual = scaled(point, dual, correlation)
+    return Certificate(min(gap + doubt, 1.0), dual)
 
 
 def _nearly_stationary(point: GeneralPoint, free: Directions) -> bool:

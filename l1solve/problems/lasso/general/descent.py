@@ -8,71 +8,16 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.kernels import penalty as loops
-from l1solve.losses.base import Expansion
-from l1solve.penalties.base import Penalty
-from l1solve.runtime import memory
 from l1solve.runtime.progress import checkpoint
 
-from .models import GramCache, GramModel, MatrixModel, Model
+from .models import Model
 from .point import Fit, GeneralPoint
 from .products import ProductModel
-from .smooth import Smooth
-from .subset import Copied, Subset, subset_of
+from .workspace import Workspace
 
 ARMIJO = 1e-4
-# Up to this many entries a Hessian matrix is always worth making.
-SMALL = 300
 # With this share of the gradient on its diagonal, no step overflows where the loss is flat.
 DAMPING = 1e-12
-
-
-class Workspace:
-    """A working set with its model, which outlive an iteration and a λ."""
-
-    def __init__(self, smooth: Smooth) -> None:
-        self.smooth = smooth
-        self.gram = GramCache(smooth)
-        self.subset: Subset | None = None
-        self.model: Model | None = None
-        # The most Hessian products that one step without the matrix has needed.
-        self.products = 0
-
-    def hold(self, entries: Array) -> Subset:
-        # The old copy of the columns goes before the new one is made.
-        self.subset = self.model = None
-        self.subset = subset_of(self.smooth, entries)
-        return self.subset
-
-    def uses_matrix(self, entries: int, penalty: Penalty) -> bool:
-        smooth, design = self.smooth, self.smooth.design
-        size = entries // smooth.width if smooth.loss.quadratic else entries
-        if size <= SMALL:
-            return True
-        fits = 32.0 * size**2 <= design.memory_budget
-        if not penalty.separable:
-            return fits or (size <= 4000 and 100.0 * size**2 <= memory.available())
-        if self.products > 250:
-            # Past the memory budget only as the last resort, when products are getting nowhere.
-            return fits or (size <= 3000 and 100.0 * size**2 <= memory.available())
-        return fits and not design.sparse and size <= 2 * design.n * smooth.width
-
-    def renew(self, expansion: Expansion, penalty: Penalty, damping: float) -> Model:
-        subset, smooth = self.subset, self.smooth
-        assert subset is not None
-        self.model = None
-        if not self.uses_matrix(subset.size, penalty):
-            self.model = ProductModel(subset, expansion)
-        elif smooth.loss.quadratic:
-            copy = subset.matrix[:-1] if isinstance(subset, Copied) else None
-            gram = self.gram.of(np.unique(subset.columns), copy)
-            self.model = GramModel(subset, gram, penalty)
-        else:
-            hessian = expansion.hessian(subset)
-            squares = np.full(len(hessian), smooth.weight)
-            squares[: subset.size] = smooth.design.squares[subset.columns]
-            hessian.flat[:: len(hessian) + 1] += damping * squares
-            self.model = MatrixModel(subset, hessian, penalty)
-        return self.model
 
 
 class Descent:
@@ -85,7 +30,7 @@ class Descent:
         self.smooth = workspace.smooth
         self.penalty = point.penalty
         self.rows = self.penalty.rows.take(self.subset.entries, axis=1)
-        self.norms = self.smooth.norms.ravel()[self.subset.entries]
+        self.norms = self.subset.norms
         self.point = point
         self.unknowns = self.unknowns_of(point.coef, point.fit.intercept)
         self.still = point.fit.intercept.copy()
@@ -145,7 +90,7 @@ class Descent:
                 return
             model.rate = max(model.rate, self.worst / before)
             stuck = self.worst > before / 2 and not self.point.objective < objective * (1 - 1e-14)
-            if stuck and (fresh or isinstance(model, GramModel)):
+            if stuck and (fresh or model.cost == np.inf):
                 return
 
     def _model_serves(self, tolerance: float) -> bool:

@@ -8,10 +8,11 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.losses.base import Expansion
-from l1solve.penalties.base import Penalty
+from l1solve.penalties.base import Kernel, Penalty
 
+from .rotation import Rotation
 from .smooth import Smooth
-from .subset import Subset, subset_of
+from .subset import Copied, Subset, subset_of
 
 
 class Model(ABC):
@@ -51,24 +52,74 @@ class Intercepts:
         return self.inverse @ pull[self.size :] - self.follow @ move
 
 
+def _kernel_units(subset: Subset, diagonal: Array) -> float:
+    """A kernel measures violations by the Hessian's diagonal, and the solver by the columns."""
+    squares = np.where(subset.norms > 0, subset.norms**2, np.inf)
+    return float((diagonal / squares).max(initial=0) or 1) ** -0.5
+
+
+def _cost(subset: Subset, making: float) -> float:
+    """From rough nanoseconds. Only their ratio matters, and only to the speed."""
+    step = 5e4 + 20 * subset.smooth.design.n * subset.smooth.width + subset.work / 2
+    return (4e4 + making) / (step + subset.size**2)
+
+
 class MatrixModel(Model):
     def __init__(self, subset: Subset, hessian: Array, penalty: Penalty) -> None:
         self.intercepts = Intercepts(hessian, subset.size)
         matrix = self.intercepts.reduced
         # Round-off in the elimination can leave a column with a curvature just below zero.
-        np.fill_diagonal(matrix, np.abs(matrix.diagonal()))
+        diagonal = np.abs(matrix.diagonal())
+        np.fill_diagonal(matrix, diagonal)
         self.kernel = penalty.kernel(subset.entries[:, None], matrix)
-        n, size = subset.smooth.design.n, subset.size
-        # In nanoseconds, roughly. Only the ratio matters, and only to the speed.
-        making = 4e4 + subset.work * (1 + size / 30) + size**3 / 30
-        self.cost = making / (5e4 + 20 * n * subset.smooth.width + subset.work / 2 + size**2)
+        self.units = _kernel_units(subset, diagonal)
+        self.cost = _cost(subset, subset.work * (1 + subset.size / 30) + subset.size**3 / 30)
 
     def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
         size = self.intercepts.size
-        old = unknowns[:size]
-        reduced = self.intercepts.reduce(pull)
-        new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance)[:, 0]
-        return np.concatenate([new, unknowns[size:] + self.intercepts.step(pull, new - old)])
+        old, reduced = unknowns[:size], self.intercepts.reduce(pull)
+        new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance * self.units)
+        shifts = self.intercepts.step(pull, new[:, 0] - old)
+        return np.concatenate([new[:, 0], unknowns[size:] + shifts])
+
+
+class TurnedModel(Model):
+    """A model of turned columns. Those have no penalty, so only their step matters."""
+
+    def __init__(self, rotation: Rotation, turned: Model) -> None:
+        self.rotation = rotation
+        self.turned = turned
+        self.places = np.concatenate([some for some, _ in rotation.turns])
+
+    def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
+        start = unknowns.copy()
+        start[self.places] = 0
+        new = self.turned.minimise(penalty, start, self.rotation.of_pull(pull), tolerance)
+        new[self.places] = (unknowns + self.rotation.of_step(new))[self.places]
+        return new
+
+
+class ColumnModel(Model):
+    """For one response and a set with about as many columns as rows: the Hessian is not formed."""
+
+    def __init__(self, subset: Copied, curvature: Array, penalty: Penalty) -> None:
+        columns = subset.matrix[:-1]
+        self.total = max(float(curvature.sum()), 1e-150)
+        self.centres = np.zeros(subset.size)
+        if len(subset.smooth.moving):
+            self.centres = columns @ curvature / self.total
+        weighted = columns - self.centres[:, None]
+        weighted *= np.sqrt(curvature)
+        self.kernel = penalty.column_kernel(subset.entries[:, None], weighted)
+        self.units = _kernel_units(subset, np.einsum("ji,ji->j", weighted, weighted))
+        self.cost = _cost(subset, 10 * subset.work)
+
+    def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
+        size = len(self.centres)
+        old, reduced = unknowns[:size], pull[:size] - self.centres * pull[size:].sum()
+        new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance * self.units)
+        shift = pull[size:] / self.total - self.centres @ (new[:, 0] - old)
+        return np.concatenate([new[:, 0], unknowns[size:] + shift])
 
 
 class GramModel(Model):
@@ -76,9 +127,9 @@ class GramModel(Model):
 
     cost = np.inf
 
-    def __init__(self, subset: Subset, gram: Array, penalty: Penalty) -> None:
-        self.shape = (len(gram), subset.smooth.width)
-        self.kernel = penalty.kernel(subset.entries.reshape(self.shape), gram)
+    def __init__(self, kernel: Kernel, shape: tuple[int, ...]) -> None:
+        self.kernel = kernel
+        self.shape = shape
 
     def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
         coef, correlation = unknowns.reshape(self.shape), pull.reshape(self.shape)

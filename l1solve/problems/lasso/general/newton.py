@@ -12,9 +12,10 @@ from l1solve.arrays import Array
 from l1solve.kernels import penalty as loops
 from l1solve.options import Settings
 
-from .descent import Descent, Workspace
+from .descent import Descent
 from .point import GeneralPoint, Landmark
 from .problem import General
+from .workspace import Workspace
 
 # An iteration aims at about this gap. If that does not end the run, the next one aims lower.
 AIM = 3e-7
@@ -74,10 +75,7 @@ def _choose(
     mask.ravel()[support] = mask.ravel()[near] = True
     if smooth.loss.quadratic:
         mask[mask.any(axis=1)] = True
-    entries = np.flatnonzero(penalty.closed(mask))
-    if not (penalty.separable or workspace.uses_matrix(len(entries), penalty)):
-        entries = np.arange(mask.size)
-    workspace.hold(entries)
+    workspace.hold(np.flatnonzero(penalty.closed(mask)), penalty)
     return count <= len(near), True
 
 

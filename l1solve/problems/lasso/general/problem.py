@@ -28,11 +28,11 @@ from l1solve.penalties.base import Directions, Penalty
 from l1solve.runtime import progress
 
 from . import certificate
-from .descent import Workspace
 from .models import reduced_hessian
 from .point import Fit, GeneralPoint
 from .separation import separating_columns
 from .smooth import Smooth
+from .workspace import Workspace
 
 # A ridge path starts where a path with this --l1-ratio would.
 RIDGE_MIX = 1e-3
@@ -235,12 +235,13 @@ class General(Selectable[GeneralPoint]):
         given = np.broadcast_to(solution.intercept, smooth.width)
         means = self.design.transform.mean @ raw
         shifts = -means if self.loss.shift_invariant else given
+        # What all classes share is left out, since it can be large enough to swamp the rest.
+        origins = self.source.origin + (np.mean(given + means) if self.loss.contrasts_only else 0)
         eta = np.empty((self.design.n, smooth.width), order="F")
-        for k, origin in enumerate(self.source.origin):
-            eta[:, k] = -exact.residual(
-                self.source.X, np.full(len(eta), origin), raw[:, k], shifts[k]
-            )
-        fit = Fit(smooth, shifts + means - self.source.origin, smooth.with_offset(eta))
+        for k, origin in enumerate(origins):
+            target = np.full(len(eta), origin)
+            eta[:, k] = -exact.residual(self.source.X, target, raw[:, k], shifts[k])
+        fit = Fit(smooth, shifts + means - origins, smooth.with_offset(eta))
         point = GeneralPoint(self.penalty, self._scaled(raw), fit)
         outside = not np.array_equal(point.coef, self.penalty.project(point.coef))
         if outside or (given.any() and not smooth.intercept):

@@ -98,7 +98,7 @@ def _by_sweeps(
     """Coordinate descent finds the signs, and conjugate gradients the values."""
     subset = curvature.subset
     rows = penalty.rows.take(subset.entries, axis=1)
-    norms = subset.smooth.norms.ravel()[subset.entries]
+    norms = subset.norms
     values = start.copy()
     for _ in range(ROUNDS):
         for k in range(subset.smooth.width):

@@ -10,9 +10,10 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.penalties.base import Directions, Penalty
 
-from .descent import Descent, Workspace
+from .descent import Descent
 from .point import Fit, GeneralPoint
 from .smooth import Smooth
+from .workspace import Workspace
 
 # A step that moves the predictor by less than this proves that there is a minimum.
 SETTLED = 0.05
@@ -39,10 +40,8 @@ def separating_columns(smooth: Smooth, penalty: Penalty, free: Directions) -> Ar
 def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
     """How much each column moves the predictor along such a direction, if there is one."""
     workspace = Workspace(smooth)
-    entries = np.sort(free.entries)
-    if not (penalty.separable or workspace.uses_matrix(len(entries), penalty)):
-        entries = np.arange(smooth.norms.size)
-    subset = workspace.hold(entries)
+    subset = workspace.hold(np.sort(free.entries), penalty)
+    entries = subset.entries
     coef = np.zeros(penalty.shape)
     coef.ravel()[entries] = penalty.project(coef).ravel()[entries]
     descent = Descent(workspace, GeneralPoint(penalty, coef, Fit.of(smooth, smooth.times(coef))))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array, Product, total
+from l1solve.design.base import Design
 from l1solve.kernels import dense
 from l1solve.kernels import entries as loops
 from l1solve.linalg.products import row_chunks, self_product
@@ -32,6 +33,7 @@ class Subset(ABC):
         self.columns, own = np.divmod(entries, smooth.width)
         # The column of η that each unknown changes.
         self.classes = np.concatenate([own, smooth.moving])
+        self.norms = smooth.design.norms[self.columns]
 
     @abstractmethod
     def times(self, unknowns: Array) -> Array:
@@ -100,15 +102,24 @@ class _Dense(Subset):
         return coef
 
 
+def _copy(design: Design, columns: Array) -> Array:
+    matrix = np.empty((len(columns) + 1, design.n))
+    matrix[-1] = 1
+    space = matrix[:-1]
+    if len(columns) and (found := design.columns(columns, space)) is not space:
+        space[:] = found
+    return matrix
+
+
 class Copied(_Dense):
-    def __init__(self, smooth: Smooth, entries: Array, distinct: Array) -> None:
+    def __init__(
+        self, smooth: Smooth, entries: Array, distinct: Array, turned: Array | None = None
+    ) -> None:
+        """`turned` stands in for the columns, with a row for each entry and then the ones."""
         super().__init__(smooth, entries, distinct)
-        self.matrix = np.empty((len(distinct) + 1, smooth.design.n))
-        self.matrix[-1] = 1
-        if len(distinct):
-            space = self.matrix[:-1]
-            if (columns := smooth.design.columns(distinct, space)) is not space:
-                space[:] = columns
+        self.matrix = _copy(smooth.design, distinct) if turned is None else turned
+        if turned is not None:
+            self.slots[: self.size] = distinct
         self.work = float(self.matrix.size)
 
     def times(self, unknowns: Array) -> Array:
