@@ -5,10 +5,10 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.design.base import Design
 from l1solve.linalg.least_squares import (
-    DEPENDENT,
     INVOLVED,
     SAFE_PIVOT,
     Inverse,
+    dependence_limit,
     iterative_solver,
     pseudo_inverse,
     safe_factor,
@@ -81,7 +81,7 @@ def _on_basis(design: Design, which: Array, gram: Array, norms: Array) -> Invers
             null[which] -= np.transpose([solve(pull) for pull in pulls.T])
         terms = np.square(null[which] * norms[:, None])
         left = np.square(design.times_many(null)).sum(axis=0)
-        if not (left <= DEPENDENT**2 * terms.sum(axis=0)).all():
+        if not (left <= dependence_limit(len(which)) ** 2 * terms.sum(axis=0)).all():
             return None
         involved |= (terms > INVOLVED * terms.sum(axis=0)).any(axis=1)
     return Inverse(solve, np.flatnonzero(involved))

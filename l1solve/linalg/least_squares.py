@@ -48,6 +48,11 @@ class Triangle:
         return Triangle(np.vstack([self.upper, other.upper]))
 
 
+def dependence_limit(columns: int) -> float:
+    """A combination of many columns also carries the round-off of their sum."""
+    return max(DEPENDENT, columns * EPS)
+
+
 def unit_factor(gram: Array, norms: Array) -> Cholesky:
     """Of the columns scaled to norm 1. A pivot is a column's distance from those before it."""
     return patiently(lambda: Cholesky(gram / np.outer(norms, norms), EPS), float(len(gram)) ** 3)
@@ -72,7 +77,7 @@ def pseudo_inverse(
     upper = triangle() / norms
     work = 20.0 * upper.size * min(upper.shape)
     _, values, axes = patiently(lambda: np.linalg.svd(upper, full_matrices=False), work)
-    kept = values > max(DEPENDENT, len(norms) * EPS) * values[0]
+    kept = values > dependence_limit(len(norms)) * values[0]
     half = axes[kept] / values[kept, None] / norms
     dependent = np.flatnonzero(live & (1 - np.square(axes[kept]).sum(axis=0) > INVOLVED))
     condition = float(values[0] / values[kept].min(initial=np.inf))

@@ -65,3 +65,15 @@ def test_a_solver_names_only_the_dependent_columns(stored):
     solver = design_solver(design, np.arange(5))
     assert list(solver.dependent) == [0, 2, 4]
     close(X.T @ X @ solver(X.T @ X[:, 1]), X.T @ X[:, 1])
+
+
+def test_two_large_sets_of_indicators_need_no_qr_decomposition():
+    rng, n = np.random.default_rng(0), 30_000
+    levels = [rng.integers(count, size=n) for count in (2500, 30)]
+    X = sp.hstack([sp.csc_array((np.ones(n), (np.arange(n), level))) for level in levels]).tocsc()
+    design = design_of(X, rng.standard_normal(n), np.ones(n), Model(intercept=True))
+    design.triangle = None
+    solver = design_solver(design, np.arange(design.p))
+    fitted = design.times(solver(design.correlate(design.response)))
+    close(design.correlate(design.response - fitted), 0)
+    assert len(solver.dependent) == design.p
