@@ -12,6 +12,10 @@ import numpy as np
 
 from l1solve.arrays import Array, inner
 
+# The share of the way to the boundary that a step goes, with and without a quadratic term.
+COUPLED_CAUTION = 0.99
+CAUTION = 0.9995
+
 
 class Step(NamedTuple):
     x: Array
@@ -33,8 +37,11 @@ class Barrier(ABC):
 
     def start(self, x: Array, room: Array, depth: Array, mu: float) -> None:
         """At u = 0, with the products at about `mu`."""
-        self.x, self.u, self.room, self.depth = x, np.zeros(len(room)), room, depth
-        self.error, shift = self.errors(), mu / (room + depth)
+        self.x = x
+        self.u = np.zeros(len(room))
+        self.room, self.depth = room, depth
+        self.error = self.errors()
+        shift = mu / (room + depth)
         self.above, self.below = self.error.clip(0) + shift, (-self.error).clip(0) + shift
 
     @abstractmethod
@@ -56,7 +63,8 @@ class Barrier(ABC):
         dx, du = self.direction(self.error - upper + lower)
         rising, sinking = du / self.room, -du / self.depth
         above, below = upper + self.above * (rising - 1), lower + self.below * (sinking - 1)
-        primal, dual = _longest(-above / self.above, -below / self.below), _longest(rising, sinking)
+        primal = _longest(-above / self.above, -below / self.below)
+        dual = _longest(rising, sinking)
         if self.coupled:
             primal = dual = min(primal, dual)
         return Step(dx, du, above, below, primal, dual)
@@ -72,9 +80,11 @@ class Barrier(ABC):
         return self._step((mu + above * du) / self.room, (mu - below * du) / self.depth)
 
     def advance(self) -> None:
-        step, caution = self._corrected_step(), 0.99 if self.coupled else 0.9995
+        step = self._corrected_step()
+        caution = COUPLED_CAUTION if self.coupled else CAUTION
         primal, dual = caution * step.primal_length, caution * step.dual_length
-        size, slack = self.above + self.below, np.minimum(self.room, self.depth)
+        size = self.above + self.below
+        slack = np.minimum(self.room, self.depth)
         self.x, self.u = self.x + primal * step.x, self.u + dual * step.u
         self.above += primal * step.above
         self.below += primal * step.below
@@ -82,6 +92,5 @@ class Barrier(ABC):
         self.depth += dual * step.u
         self.error = self.errors()
         # Tapia's indicator, free of units: of an error and its slack, the faster one vanishes.
-        self.vanishing = (self.above + self.below) / size < np.minimum(
-            self.room, self.depth
-        ) / slack
+        size_kept = (self.above + self.below) / size
+        self.vanishing = size_kept < np.minimum(self.room, self.depth) / slack

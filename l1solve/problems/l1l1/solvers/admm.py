@@ -1,7 +1,6 @@
 """ADMM for L1-L1, with copies z of x and of Ax: the x step is exact, and both z steps threshold."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
@@ -23,7 +22,8 @@ class L1L1Splitting:
         lad = self.lad = problem.lad
         n, self.p = lad.A.shape
         self.scale = lad.norms * min(1, (self.p / n) ** 0.5)
-        self.transposed, self.wide = lad.A.T, prefers_rows(lad.A)
+        self.transposed = lad.A.T
+        self.wide = prefers_rows(lad.A)
         if self.wide:
             self.solve = normal_solver(lad.A.T, self.scale**-2, np.ones(n), 0)
         else:
@@ -32,7 +32,9 @@ class L1L1Splitting:
         self.finish = Finisher(problem, 10 * (2 + min(n, self.p) // 100))
 
     def minimise(self, target: Array, rho: float) -> Array:
-        A, scale, wanted, fitted = self.lad.A, self.scale, target[: self.p], target[self.p :]
+        A = self.lad.A
+        scale = self.scale
+        wanted, fitted = target[: self.p], target[self.p :]
         if self.wide:
             excess = self.solve(A @ (wanted / scale) - fitted)
             return np.concatenate([wanted - self.transposed @ excess / scale, fitted + excess])
@@ -40,7 +42,8 @@ class L1L1Splitting:
         return np.concatenate([scale * x, A @ x])
 
     def prox(self, values: Array, step: float) -> Array:
-        lad, self.multiple = self.lad, next(self.multiples)
+        lad = self.lad
+        self.multiple = next(self.multiples)
         residual = lad.b - values[self.p :]
         residual -= residual.clip(step * lad.low, step * lad.high)
         self.tight = residual == 0
@@ -61,5 +64,4 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     multiplier = np.concatenate([lad.A.T @ dual / splitting.scale, -dual])
     rho = settings.rho or 1 / lad.typical
-    points = iterate(splitting, z, multiplier, rho, None if settings.rho else balance)
-    yield from cast(Iterator[L1L1Point], points)
+    yield from iterate(splitting, z, multiplier, rho, None if settings.rho else balance)

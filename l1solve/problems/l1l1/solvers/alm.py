@@ -21,6 +21,10 @@ from l1solve.solvers.admm import norm
 from l1solve.solvers.proximal import momentum, soft
 
 INNER_LIMIT = 5000
+# A subproblem is solved once its violation has fallen to this share.
+INNER_SHARE = 0.01
+# ρ stays within this factor of its first value.
+RHO_RANGE = 1e8
 
 
 class _Subproblem:
@@ -31,43 +35,51 @@ class _Subproblem:
     """
 
     def __init__(self, lad: Lad) -> None:
-        self.lad, self.transposed, self.length = lad, lad.A.T, 1.0
+        self.lad = lad
+        self.transposed = lad.A.T
+        self.length = 1.0
 
     def solve(self, l1: Array, x: Array, dual: Array, rho: float) -> tuple[Array, Array, bool]:
         """Returns x, the violation of its optimality condition, and whether that became small."""
-        lad, weights, target = self.lad, momentum(), np.inf
-        units, pushed = 1 / (rho * lad.norms**2), dual + rho * (lad.b - lad.A @ x)
+        lad = self.lad
+        weights = momentum()
+        target = np.inf
+        units = 1 / (rho * lad.norms**2)
+        pushed = dual + rho * (lad.b - lad.A @ x)
         base, base_pushed = x, pushed
         for count in range(INNER_LIMIT):
             checkpoint()
             trial = base_pushed.clip(lad.low, lad.high)
-            pull, previous, previous_pushed = self.transposed @ trial, x, pushed
+            pull = self.transposed @ trial
+            previous, previous_pushed = x, pushed
             self.length = min(1.02 * self.length, 10)
             for _ in range(60):
                 steps = self.length * units
                 x = soft(base + steps * pull, steps * l1)
-                pushed, violation = dual + rho * (lad.b - lad.A @ x), (base - x) / steps
+                pushed = dual + rho * (lad.b - lad.A @ x)
+                violation = (base - x) / steps
                 bend = (trial - pushed.clip(lad.low, lad.high)) @ (base_pushed - pushed) / rho
                 if bend <= violation @ (base - x) or self.length < 1 / len(x):
                     break
                 self.length /= 2
             size = norm(violation / lad.norms)
-            target = target if count else 0.01 * size
-            if size <= min(target, 0.01 * norm(trial - dual)) + 1e-15 * norm(trial):
+            if count == 0:
+                target = INNER_SHARE * size
+            if size <= min(target, INNER_SHARE * norm(trial - dual)) + 1e-15 * norm(trial):
                 return x, violation, True
             if violation @ (x - previous) > 0:
                 weights = momentum()
             weight = next(weights)
-            base, base_pushed = (
-                x + weight * (x - previous),
-                pushed + weight * (pushed - previous_pushed),
-            )
+            base = x + weight * (x - previous)
+            base_pushed = pushed + weight * (pushed - previous_pushed)
         return x, violation, False
 
 
 @moderated
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
-    lad, x, finish = problem.lad, start.x, Finisher(problem, 1)
+    lad = problem.lad
+    x = start.x
+    finish = Finisher(problem, 1)
     inner = _Subproblem(lad)
     dual = np.zeros(len(lad.b)) if start.multiplier is None else start.multiplier
     rho = first = settings.rho or 1 / lad.typical
@@ -83,4 +95,4 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
         )
         yield point
         if settings.rho is None and multiple == 1:
-            rho = min(rho * 2, 1e8 * first) if solved else max(rho / 1.5, 1e-8 * first)
+            rho = min(rho * 2, first * RHO_RANGE) if solved else max(rho / 1.5, first / RHO_RANGE)

@@ -12,13 +12,18 @@ from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher
 from l1solve.runtime.progress import patiently
 
+# Shares of a typical response: a smaller effect is a zero, and a smaller residual is fitted.
+ZERO = 1e-11
+FITTED = 1e-8
+
 
 @moderated
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     lad = problem.lad
     n, p = lad.A.shape
     # HiGHS's tolerances are absolute, so the columns and b are brought to unit size.
-    unit, scale = lad.typical, lad.norms / np.sqrt(n)
+    unit = lad.typical
+    scale = lad.norms / np.sqrt(n)
     equations = sp.hstack([sp.diags_array(1 / scale) @ sp.csr_array(lad.A.T), -sp.eye_array(p)])
     bounds = np.vstack([np.tile([lad.low, lad.high], (n, 1)), np.outer(lad.l1 / scale, [-1, 1])])
     cost = np.append(-lad.b / unit, np.zeros(p))
@@ -27,7 +32,8 @@ def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Poi
         arguments = {"bounds": bounds, "method": method, "options": tolerances}
         found = patiently(lambda: linprog(cost, A_eq=equations, b_eq=np.zeros(p), **arguments))  # noqa: B023
         if found.status == 0:
-            x, dual = -found.eqlin.marginals * unit / scale, found.x[:n]
-            x[np.abs(x) * scale <= 1e-11 * unit] = 0
-            tight = np.abs(lad.b - lad.A @ x) <= 1e-8 * unit
+            x = -found.eqlin.marginals * unit / scale
+            dual = found.x[:n]
+            x[np.abs(x) * scale <= ZERO * unit] = 0
+            tight = np.abs(lad.b - lad.A @ x) <= FITTED * unit
             yield Finisher(problem, 1)(x, dual, tight)
