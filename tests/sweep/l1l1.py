@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from l1solve.report.verification import verify
 from scipy.optimize import linprog
 
 import l1solve
@@ -89,7 +88,7 @@ def check(rng):
     saving = best_saving(model, coef, near, 1e-11 if dependent else 1e-14)
     assert saving <= (1.01 * result.gap + 1e-9) * unit, "false certificate"
 
-    verdict = verify(result, [A, b], {})
+    verdict = result.verify(A, b)
     assert "altered" not in verdict.reason, "verify disagrees"
     assert verdict.verified == (result.gap <= TOL), "verify disagrees"
     if options["lambda_ratio"] >= 1 and result.converged:

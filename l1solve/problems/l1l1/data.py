@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import EPS, Array, inner, is_sparse
+from l1solve.arrays import EPS, SMALLEST, Array, inner, is_sparse
 from l1solve.design import exact
 from l1solve.design.base import Spread, Transform
 from l1solve.design.build import design_of
 from l1solve.errors import DataError
 from l1solve.interfaces import Solution
+from l1solve.kernels import dense
 from l1solve.linalg.products import column_norms
 from l1solve.options import Model, Options
 from l1solve.problems.l1l1.outliers import Fences, fence
@@ -58,6 +59,14 @@ class Prepared:
     @lazy
     def fences(self) -> Fences:
         return Fences(self.b, self.weights, self.data.model.quantile)
+
+    @lazy
+    def reach(self) -> Array:
+        """The norms of the rows of A / norms: how far each row's fit moves when x does."""
+        inverse = 1 / np.where(self.norms > 0, self.norms, np.inf) ** 2
+        if is_sparse(self.A):
+            return np.sqrt(self.A.power(2) @ inverse) + SMALLEST
+        return np.sqrt(dense.row_squares(self.A, inverse)) + SMALLEST
 
     @lazy
     def null_size(self) -> float:

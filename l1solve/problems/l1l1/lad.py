@@ -5,14 +5,29 @@ low ≤ θ ≤ high and |Aᵀθ| ≤ l1.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from l1solve.arrays import Array, inner
+from l1solve.arrays import Array, inner, is_sparse
 from l1solve.interfaces import ROUNDING
+from l1solve.kernels import dense, simplex
 from l1solve.problems.l1l1.outliers import fence
 from l1solve.runtime.lazy import lazy
+
+# Up to this share of nonzero coefficients, a product reads only their columns.
+FEW = 1 / 12
+
+
+class Basis(NamedTuple):
+    """A vertex: the coefficients of `support` are those that fit as many `tight` rows exactly."""
+
+    support: Array
+    tight: Array
+    # inverse[t, s] is d(normₛ·xₛ)/d(residual t).
+    inverse: Array
+    # How many residuals changed sign on the way here, which foretells the next move.
+    crossed: int
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,17 @@ class Lad:
         """The mean size of b, whatever its outliers: the unit of the solvers' scales."""
         return float(np.minimum(np.abs(self.b), fence(self.b, self.high / 2)).mean()) or 1.0
 
+    def times(self, x: Array) -> Array:
+        if is_sparse(self.A) or np.count_nonzero(x) > FEW * len(x):
+            return self.A @ x
+        return dense.times(self.A, x, np.zeros(len(x)))
+
+    def block(self, rows: Array, columns: Array) -> Array:
+        """(A / norms)[rows, columns].T as a dense array."""
+        if is_sparse(self.A):
+            return self.A[:, columns][rows].T.toarray() / self.norms[columns, None]
+        return simplex.block(self.A, rows, columns, 1 / self.norms[columns])
+
     def loss(self, residual: Array) -> float:
         return float(np.maximum(self.high * residual, self.low * residual).sum())
 
@@ -42,12 +68,12 @@ class Lad:
     def saving(self, residual: Array, shift: Array) -> float:
         """loss(residual) − loss(residual − shift), without cancelling the size of outliers."""
         reach = np.abs(shift)
-        near = residual.clip(-reach, reach)
+        near = np.minimum(np.maximum(residual, -reach), reach)
         return self.loss(near) - self.loss(near - shift)
 
     def slopes(self, residual: Array) -> Array:
         """The loss's derivative, taken as 0 at 0."""
-        return np.where(residual == 0, 0.0, np.where(residual > 0, self.high, self.low))
+        return np.sign(residual).clip(0) * self.high + np.sign(-residual).clip(0) * self.low
 
     def violated(self, dual: Array, correlation: Array, margin: float = 1.0) -> Array:
         """The columns whose correlation passes l1 by more than the product's rounding error."""

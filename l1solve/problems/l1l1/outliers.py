@@ -23,10 +23,12 @@ def fence(values: Array, quantile: float = 0.5, above: float = 0.0) -> float:
     sizes = sizes[sizes > above]
     if not len(sizes):
         return np.inf
-    last = len(sizes) - 1
-    ranks = [int(last * min(quantile, 1 - quantile)), last // 2]
-    sizes.partition(ranks)
-    low, median = sizes[ranks]
+    middle = (len(sizes) - 1) // 2
+    sizes.partition(middle)
+    median = low = sizes[middle]
+    if quantile != 0.5:
+        rank = int((len(sizes) - 1) * min(quantile, 1 - quantile))
+        low = np.partition(sizes[: middle + 1], rank)[rank]
     return FAR * float(min(median, FAR * low))
 
 
@@ -40,7 +42,7 @@ class Fences:
         self.b = b
         self.weights = weights
         self.quantile = quantile
-        self.majority = max(quantile, 1 - quantile)
+        self.majority = max(quantile, 1 - quantile) * len(b)
         self.response = fence(b / weights, quantile)
 
     def of_residual(self, residual: Array) -> float:
@@ -48,7 +50,7 @@ class Fences:
         sizes = np.abs(residual) / self.weights
         # The usual case: most rows are unfitted, and none is far out.
         largest = float(sizes.max())
-        if largest <= self.response and np.mean(FAR * sizes >= largest) > self.majority:
+        if largest <= self.response and np.count_nonzero(sizes >= largest / FAR) > self.majority:
             return self.response
         fitted = fence((self.b - residual) / self.weights, self.quantile)
         widest = max(self.response, fitted) if fitted < np.inf else self.response

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -26,15 +25,15 @@ from l1solve.interfaces import (
 from l1solve.problems.l1l1 import certificate, scores, units
 from l1solve.problems.l1l1.certificate import Primal
 from l1solve.problems.l1l1.data import Prepared, prepare
-from l1solve.problems.l1l1.lad import Lad
+from l1solve.problems.l1l1.lad import Basis, Lad
 from l1solve.problems.l1l1.outliers import FAR
 from l1solve.problems.l1l1.span import Projector, dependent_columns, free_columns
 from l1solve.runtime.lazy import lazy
 
 # A gap is put down to rounding up to this multiple of the rough bound on what that can cost.
 SCREEN = 8.0
-# HiGHS is a fallback up to this many entries of A, beyond which it takes too long.
-LP_SIZE = 200_000
+# The solvers that take over from the default, up to the rows times columns that they can afford.
+FALLBACKS = {"simplex": 20_000_000, "lp": 200_000}
 # A residual below this share of a typical response is a tie.
 TIE = 1e-12
 # A smaller saving, as a share of the null fit's loss, is round-off.
@@ -43,6 +42,9 @@ LEAST_SAVING = 1e-11
 
 class L1L1Point(Point):
     """`x` covers the problem's active columns, the intercept's among them."""
+
+    # Where the point is known as a vertex.
+    basis: Basis | None = None
 
     def __init__(
         self, problem: L1L1, x: Array, multiplier: Array | None = None, finished: bool = True
@@ -58,7 +60,7 @@ class L1L1Point(Point):
     @lazy
     def residual(self) -> Array:
         lad = self.problem.lad
-        return lad.b - lad.A @ self.x if self.x.any() else lad.b
+        return lad.b - lad.times(self.x) if self.x.any() else lad.b
 
     @lazy
     def penalty(self) -> float:
@@ -106,11 +108,6 @@ class L1L1Point(Point):
         return Primal(self.x, self.residual, self.objective, self.moderated, floor)
 
 
-@dataclass
-class PathFold(Fold):
-    held_out_losses: Callable[[list[Solution]], Array] | None = None
-
-
 class L1L1(Selectable[L1L1Point]):
     kind = "l1l1"
     n_lambdas = 30
@@ -125,7 +122,7 @@ class L1L1(Selectable[L1L1Point]):
         self.shape = (p,)
         self.dual_shape = (n,)
         self.min_ratio = 1e-2 if n <= p else 1e-4
-        self.fallback_solvers = ("lp",) if prepared.A.size <= LP_SIZE else ()
+        self.fallback_solvers = tuple(name for name, most in FALLBACKS.items() if n * p <= most)
         self._set_factors(prepared.factors)
         self.floor = certificate.FLOOR * prepared.null_size
 
@@ -209,7 +206,10 @@ class L1L1(Selectable[L1L1Point]):
         return L1L1Point(self, full[self.active])
 
     def adopt(self, point: L1L1Point) -> L1L1Point:
-        return L1L1Point(self, point.full[self.active], point.multiplier, point.finished)
+        adopted = L1L1Point(self, point.full[self.active], point.multiplier, point.finished)
+        if point.problem.lad.A is self.lad.A:
+            adopted.basis = point.basis
+        return adopted
 
     def certify(self, point: L1L1Point, effort: Effort = Effort.ROUTINE) -> Certificate:
         return certificate.certify(self.lad, point.primal, point.multiplier, self.projector, effort)
@@ -271,7 +271,7 @@ class L1L1(Selectable[L1L1Point]):
     def fold(self, split: Split) -> Fold:
         training = L1L1(prepare(self.data, np.where(split.train, self.data.weights, 0)))
         held_out = scores.HeldOut(self.data, split.test, self.lad, self.prepared.fences.response)
-        return PathFold(
+        return Fold(
             training._unreported(),
             held_out.loss,
             training.samples / self.samples,
@@ -303,7 +303,9 @@ class L1L1(Selectable[L1L1Point]):
     def _advise(self, solution: Solution, dual: Array) -> None:
         """Says what rounding cost, and on which premise the gap rests."""
         data = self.data
-        if self.warm_start(solution).rounding_shows:
+        fences = self.prepared.fences
+        size = abs(inner(dual, fences.clipped(self.lad.b, fences.response)))
+        if self.prepared.rounding(solution.coef) > exact.NEGLIGIBLE * size:
             point = self.restore(solution)
             gap = self.check(point, dual).gap
             if (

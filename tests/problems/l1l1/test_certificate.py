@@ -4,7 +4,6 @@ from itertools import combinations
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from l1solve.report.verification import verify
 
 import l1solve
 
@@ -31,7 +30,7 @@ def test_the_gap_is_that_of_the_returned_numbers(noise, converged):
     actual = loss(Fraction(fit.coef[0]), Fraction(fit.intercept))
     assert fit.objective == pytest.approx(float(actual), rel=1e-12)
     assert 1 - optimum / actual <= 1.001 * fit.gap + 1e-12
-    assert fit.converged == converged == verify(fit, [time[:, None], b], {}).verified
+    assert fit.converged == converged == fit.verify(time[:, None], b).verified
     assert converged != any("Centre column time" in warning for warning in fit.warnings)
 
 

@@ -7,7 +7,7 @@ import l1solve
 
 from ...reference import planted
 
-SOLVERS = ["auto", "interior-point", "alm", "admm", "lp"]
+SOLVERS = ["auto", "interior-point", "simplex", "alm", "admm", "lp"]
 A, B = planted(80, 6, k=3)
 
 

@@ -4,8 +4,12 @@ from l1solve.solvers.declaration import SPLITTING, WARM, Solver, run_in
 
 # fmt: off
 SOLVERS = (
+    Solver("hybrid", "l1l1", run_in("hybrid", __name__),
+           "the default: simplex while that is cheaper, then interior-point", WARM, 1000),
     Solver("interior-point", "l1l1", run_in("interior", __name__),
-           "the default: fastest, in 10 to 30 iterations", WARM, 500),
+           "dense answers from a cold start, in 10 to 30 iterations", WARM, 500),
+    Solver("simplex", "l1l1", run_in("simplex", __name__),
+           "paths, warm starts and sparse answers; every iterate is a vertex", WARM, 1000),
     Solver("alm", "l1l1", run_in("alm", __name__),
            "iterates by products with A alone; good at exact recovery", SPLITTING, 2000),
     Solver("admm", "l1l1", run_in("admm", __name__),

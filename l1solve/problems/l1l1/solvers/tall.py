@@ -10,17 +10,24 @@ from itertools import islice
 
 import numpy as np
 
-from l1solve.arrays import Array
-from l1solve.kernels import dense
+from l1solve.arrays import Array, is_sparse
 from l1solve.kernels.quadratic import GramLasso
 from l1solve.linalg.products import column_norms, weighted_gram
 from l1solve.problems.l1l1.lad import Lad
 from l1solve.problems.l1l1.solvers.mehrotra import Estimate, estimates, solved
 from l1solve.runtime.progress import checkpoint
 
+# A fit to a sample is only a start, so it stops early.
+SAMPLE_ITERATIONS = 6
+
 
 def band_size(lad: Lad) -> int:
+    """How many rows nearest the fit shape the smoothed loss."""
     return max(50 * len(lad.l1), 1000)
+
+
+def is_tall(lad: Lad) -> bool:
+    return len(lad.b) > 4 * band_size(lad) and not is_sparse(lad.A)
 
 
 def _subsample_fit(lad: Lad, size: int) -> Array:
@@ -30,7 +37,9 @@ def _subsample_fit(lad: Lad, size: int) -> Array:
     sample = replace(lad, A=A, b=lad.b[rows], l1=lad.l1 * size / n, norms=column_norms(A))
     seen = np.flatnonzero(sample.norms)
     x = np.zeros(len(lad.l1))
-    for estimate in islice(estimates(sample.columns(seen), x[seen]), 6 if len(seen) else 0):
+    if not len(seen):
+        return x
+    for estimate in islice(estimates(sample.columns(seen), x[seen]), SAMPLE_ITERATIONS):
         x[seen] = estimate.x
     return x
 
@@ -41,7 +50,8 @@ def _smoothed_direction(lad: Lad, x: Array, scaled: Array, reach: Array, size: i
     width = np.partition(distance, size)[size]
     if not width > 1e-12 * distance.mean():
         return None
-    band, p = np.flatnonzero(distance <= width), len(x)
+    band = np.flatnonzero(distance <= width)
+    p = len(x)
     hessian = weighted_gram(lad.A[band], 1 / (width * reach[band]))
     expected = lad.norms**2 * (size / len(scaled)) / (width * reach.mean())
     model = GramLasso(p)
@@ -54,8 +64,11 @@ def _smoothed_direction(lad: Lad, x: Array, scaled: Array, reach: Array, size: i
     return target - x
 
 
-def _approach(lad: Lad, x: Array, reach: Array, size: int) -> tuple[Array, Array]:
-    """Newton steps until the fit moves by much less than the band is wide."""
+def approach(lad: Lad, x: Array, reach: Array) -> tuple[Array, Array]:
+    """A near answer and its residual: Newton steps until the fit moves little within the band."""
+    size = band_size(lad)
+    if not x.any():
+        x = _subsample_fit(lad, size // 2)
     residual = lad.b - lad.A @ x
     objective = lad.objective(x, residual)
     for _ in range(15):
@@ -83,18 +96,19 @@ def _merged(lad: Lad, near: Array, sides: list[Array]) -> Lad:
     return replace(lad, A=A, b=np.append(lad.b[near], sums @ lad.b))
 
 
-def reduced_estimates(lad: Lad, x: Array) -> Iterator[Estimate]:
-    n, size = len(lad.b), band_size(lad)
-    # How far each row's fitted value moves when x does.
-    reach = np.sqrt(dense.row_squares(lad.A, lad.norms**-2)) + 1e-100
-    x, residual = _approach(lad, x if x.any() else _subsample_fit(lad, size // 2), reach, size)
-    distance, above = np.abs(residual) / reach, residual > 0
-    near, size = np.zeros(n, bool), size // 2
+def reduced_estimates(lad: Lad, x: Array, reach: Array) -> Iterator[Estimate]:
+    n = len(lad.b)
+    x, residual = approach(lad, x, reach)
+    distance = np.abs(residual) / reach
+    above = residual > 0
+    near = np.zeros(n, bool)
+    size = band_size(lad) // 2
     while size < n / 3:
         near[np.argpartition(distance, size)[:size]] = True
         sides = [side for side in (above & ~near, ~above & ~near) if side.any()]
         found = solved(_merged(lad, near, sides), x)
-        dual, kept = np.empty(n), np.count_nonzero(near)
+        dual = np.empty(n)
+        kept = np.count_nonzero(near)
         dual[near] = found.dual[:kept]
         for side, value in zip(sides, found.dual[kept:]):
             dual[side] = value

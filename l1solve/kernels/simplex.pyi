@@ -1,0 +1,16 @@
+from l1solve.arrays import Array
+
+class Tableau:
+    entries: Array
+    errors: Array
+    tilt: Array
+    loose: Array
+    held: Array
+    pivots: int
+    unbounded: bool
+    def __init__(self, n_loose: int, n_held: int) -> None: ...
+    def start(self, low: Array, high: Array) -> None: ...
+    def descend(self, pivots: int, outside: float) -> bool: ...
+    def hold_nearest(self, distances: Array, dependent: float) -> None: ...
+
+def block(A: Array, rows: Array, columns: Array, factors: Array) -> Array: ...
