@@ -110,7 +110,7 @@ class _Parser:
         suspects = parsed.values[np.isnan(parsed.values[:, numeric])]
         return not np.isnan(suspects).all(axis=1).any()
 
-    def _read(self, content: bytes, types: list[Any]) -> Any:
+    def _read(self, content: bytes | memoryview, types: list[Any]) -> Any:
         names = list(map(str, range(len(types))))
         return csv.read_csv(
             pa.BufferReader(content),
@@ -157,7 +157,7 @@ class _Parser:
                 return None
             labels[0] = arrow.labels(names.column(0))
             piece = b"".join(b"NA" + delimiter + rest + b"\n" for _, _, rest in cut)
-        cells = self._read(piece.replace(delimiter, b"\n"), [pa.float64()]).column(0)
+        cells = self._read(_with_line_ends(piece, delimiter), [pa.float64()]).column(0)
         if len(cells) != len(lines) * self.width:
             return None
         values = arrow.numbers(cells).reshape(len(lines), self.width)
@@ -167,6 +167,13 @@ class _Parser:
 def _count(text: bytes, byte: bytes) -> int:
     """Several times faster than bytes.count."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(byte)))
+
+
+def _with_line_ends(text: bytes, delimiter: bytes) -> memoryview:
+    """Unlike bytes.replace, this lets other threads run."""
+    codes = np.frombuffer(text, np.uint8)
+    shift = np.uint8((ord("\n") - ord(delimiter)) % 256)
+    return (codes + (codes == ord(delimiter)) * shift).data
 
 
 def _finite_but(values: Array, gaps: int) -> bool:

@@ -5,7 +5,13 @@ from collections import Counter
 
 from l1solve.errors import DataError
 from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
-from l1solve.io.formats.text.numbers import Marks, is_meant_as_number, is_missing, is_number
+from l1solve.io.formats.text.numbers import (
+    Marks,
+    are_plain,
+    is_meant_as_number,
+    is_missing,
+    is_number,
+)
 from l1solve.io.reading import Reading
 from l1solve.runtime import progress
 from l1solve.tables.table import name_key
@@ -153,5 +159,8 @@ def refuse_grouped_counts(source: str, rows: list[list[str]]) -> None:
 
 
 def is_text_column(cells: list[str]) -> bool:
+    # The usual case, settled quickly, since a table may have many thousands of columns.
+    if are_plain(cells[: len(cells) // 2 + 1]):
+        return False
     present = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(is_meant_as_number(cell) for cell in present) < len(present)

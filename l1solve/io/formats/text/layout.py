@@ -147,7 +147,9 @@ def find_layout(source: str, head: list[Record], delimiter: str, reading: Readin
             options = [(first, names)]
             layout.first_line = first.line + 1
     if options and reading.header is not False:
-        layout.header, layout.names = max(options, key=lambda option: _merit(start, *option))
+        if len(options) > 1:
+            options = [max(options, key=lambda option: _merit(start, *option))]
+        layout.header, layout.names = options[0]
     _warn_of_skipped(source, before, layout)
     return layout
 

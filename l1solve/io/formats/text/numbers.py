@@ -62,8 +62,12 @@ def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def are_plain(cells: Iterable[str]) -> bool:
+    return all(map(_PLAIN.fullmatch, cells))
+
+
 def is_meant_as_number(cell: str) -> bool:
-    if is_number(cell):
+    if _PLAIN.fullmatch(cell) or is_number(cell):
         return True
     return len(cell) < 40 and bool(_DRESS.search(cell) and _DRESSED.fullmatch(cell))
 
