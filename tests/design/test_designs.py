@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from l1solve.design.build import design_of
 from l1solve.design.span import design_solver
 from l1solve.options import Model
-from l1solve.storage.shards import RawShard
+from l1solve.storage.shards import KnownFile, RawShard
 from l1solve.storage.stream import StreamedRows
 
 close = partial(np.testing.assert_allclose, rtol=1e-9, atol=1e-9)
@@ -20,7 +20,9 @@ def stored(request, tmp_path):
     def store(X):
         if request.param == "streamed":
             X.tofile(tmp_path / "X")
-            return StreamedRows(RawShard(str(tmp_path / "X"), 0, X.shape, X.dtype, False), 4000)
+            return StreamedRows(
+                RawShard(KnownFile.at(str(tmp_path / "X")), 0, X.shape, X.dtype, False), 4000
+            )
         layouts = {"columns": np.asfortranarray, "single": np.float32, "sparse": sp.csc_array}
         return layouts.get(request.param, np.array)(X)
 
