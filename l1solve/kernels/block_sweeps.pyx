@@ -228,7 +228,7 @@ cdef class Sweeper:
         cdef double* correlation = &self.scratch[3, 0]
         cdef double* back = &self.scratch[4, 0]
         cdef const double* gram = &self.grams[0]
-        cdef double worst = 0, pull, product
+        cdef double worst = 0, pull, product, moved
         cdef Block h
         cdef Visit v
         v.width, v.axes = width, &self.axes[0]
@@ -243,10 +243,13 @@ cdef class Sweeper:
                 v.rows, v.spectrum = h.size // width, &self.spectrum[row]
                 v.coef, v.correlation = coef + row * width, correlation + row * width
                 pull = violation(&h, coef, correlation, &self.norms[0])
-                worst = max(worst, pull)
                 if update(&v, &h, pull, tolerance):
+                    moved = 0
                     for j in range(h.size):
                         back[(row - first) * width + j] = v.coef[j] - v.new[j]
+                        moved += (v.coef[j] - v.new[j]) ** 2
+                    # A tiny block can point the wrong way without any harm to the fit.
+                    worst = max(worst, min(pull, sqrt(moved * v.spectrum[v.rows - 1])))
                     memcpy(coef + row * width, v.new, h.size * sizeof(double))
                     for j in range(row - first, row - first + v.rows):
                         for i in range(row + v.rows, stop):

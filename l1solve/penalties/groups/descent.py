@@ -16,7 +16,7 @@ ROUND, VISIT, NEWTON, BLOCKED = 4e5, 1500, 5e6, 2
 # A call ends after this much work, or this many Newton steps, so that its caller can report.
 BUDGET, MOST_STEPS = 2e10, 60
 # How many rounds an extrapolation mixes.
-DEPTH = 8
+DEPTH = 5
 # A block's eigenvalues are raised to this share of its largest, below which they are round-off.
 FLATTEST = 1e-14
 
