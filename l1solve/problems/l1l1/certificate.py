@@ -64,12 +64,12 @@ def floor(prepared: Prepared, coef: Array, residual: Array, penalty: float) -> f
 def scaled(lad: Lad, primal: Primal, dual: Array, correlation: Array) -> Certificate:
     """The certificate of the largest feasible multiple of `dual`, up to 1."""
     scale = lad.feasible_scale(dual, correlation)
-    from_columns = inner(correlation.clip(-lad.l1, lad.l1), primal.x)
-    if not inner(dual, primal.residual) + from_columns > 0:
-        scale = 0.0
+    from_columns = inner((scale * correlation).clip(-lad.l1, lad.l1), primal.x)
+    if not scale * inner(dual, primal.residual) + from_columns > 0:
+        scale = from_columns = 0.0
 
     def ratio(residual: Array, objective: float) -> float:
-        value = scale * (inner(dual, residual) + from_columns)
+        value = scale * inner(dual, residual) + from_columns
         return relative(abs(objective - value), objective, primal.floor)
 
     gap = ratio(primal.residual, primal.objective)
@@ -79,13 +79,9 @@ def scaled(lad: Lad, primal: Primal, dual: Array, correlation: Array) -> Certifi
 
 
 def certify(
-    lad: Lad, primal: Primal, estimate: Array | None, project: Projector, effort: Effort
+    lad: Lad, primal: Primal, dual: Array, correlation: Array, project: Projector, effort: Effort
 ) -> Certificate:
-    """The best certificate from a solver's `estimate` of θ, as it is or projected."""
-    dual = lad.slopes(primal.residual) if estimate is None else estimate
-    if not np.isfinite(dual).all():
-        dual = np.zeros(len(dual))
-    correlation = lad.A.T @ dual
+    """The best certificate from an estimate of θ, as it is or projected."""
     free = free_columns(lad, dual)
     spans = []
     if effort > Effort.ROUTINE or len(free) < len(dual):

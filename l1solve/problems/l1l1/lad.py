@@ -5,7 +5,7 @@ low ≤ θ ≤ high and |Aᵀθ| ≤ l1.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +17,6 @@ from l1solve.runtime.lazy import lazy
 
 # Up to this share of nonzero coefficients, a product reads only their columns.
 FEW = 1 / 12
-
-
-class Basis(NamedTuple):
-    """A vertex: the coefficients of `support` are those that fit as many `tight` rows exactly."""
-
-    support: Array
-    tight: Array
-    # inverse[t, s] is d(normₛ·xₛ)/d(residual t).
-    inverse: Array
-    # How many residuals changed sign on the way here, which foretells the next move.
-    crossed: int
 
 
 @dataclass(frozen=True)

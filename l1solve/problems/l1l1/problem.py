@@ -1,4 +1,4 @@
-"""L1-L1 regression: its points, its λ_max, and the way back to the input's units."""
+"""L1-L1 regression: its λ_max, its certificate, and the way back to the input's units."""
 
 from __future__ import annotations
 
@@ -16,19 +16,16 @@ from l1solve.interfaces import (
     Details,
     Effort,
     Fold,
-    Point,
     Selectable,
     Solution,
     Solve,
     Split,
 )
 from l1solve.problems.l1l1 import certificate, scores, units
-from l1solve.problems.l1l1.certificate import Primal
 from l1solve.problems.l1l1.data import Prepared, prepare
-from l1solve.problems.l1l1.lad import Basis, Lad
-from l1solve.problems.l1l1.outliers import FAR
+from l1solve.problems.l1l1.lad import Lad
+from l1solve.problems.l1l1.point import L1L1Point
 from l1solve.problems.l1l1.span import Projector, dependent_columns, free_columns
-from l1solve.runtime.lazy import lazy
 
 # A gap is put down to rounding up to this multiple of the rough bound on what that can cost.
 SCREEN = 8.0
@@ -38,74 +35,6 @@ FALLBACKS = {"simplex": 20_000_000, "lp": 200_000}
 TIE = 1e-12
 # A smaller saving, as a share of the null fit's loss, is round-off.
 LEAST_SAVING = 1e-11
-
-
-class L1L1Point(Point):
-    """`x` covers the problem's active columns, the intercept's among them."""
-
-    # Where the point is known as a vertex.
-    basis: Basis | None = None
-
-    def __init__(
-        self, problem: L1L1, x: Array, multiplier: Array | None = None, finished: bool = True
-    ) -> None:
-        self.problem = problem
-        self.x = x
-        self.multiplier = multiplier
-        self.finished = finished
-        self.full = np.zeros(len(problem.factors))
-        self.full[problem.active] = x
-        self.coef = self.full[: problem.shape[0]]
-
-    @lazy
-    def residual(self) -> Array:
-        lad = self.problem.lad
-        return lad.b - lad.times(self.x) if self.x.any() else lad.b
-
-    @lazy
-    def penalty(self) -> float:
-        return self.problem.lad.penalty(self.x)
-
-    @lazy
-    def loss(self) -> float:
-        return self.problem.lad.loss(self.residual)
-
-    @property
-    def objective(self) -> float:
-        return self.loss + self.penalty
-
-    @lazy
-    def moderated(self) -> Array | None:
-        """The residual with its outliers at their fence; None if it has none."""
-        fences = self.problem.prepared.fences
-        # Beside a large penalty, a row must still count for enough that its side shows in the gap.
-        limit = max(fences.of_residual(self.residual), FAR * self.penalty / self.problem.samples)
-        clipped = fences.clipped(self.residual, limit)
-        return None if np.array_equal(clipped, self.residual) else clipped
-
-    @property
-    def moderate_objective(self) -> float:
-        if self.moderated is None:
-            return self.objective
-        return self.problem.lad.loss(self.moderated) + self.penalty
-
-    @lazy
-    def fit(self) -> Array:
-        """The coefficients in the input's units."""
-        return self.problem.coefficients(self)
-
-    @lazy
-    def rounding(self) -> float:
-        return self.problem.prepared.rounding(self.fit)
-
-    @lazy
-    def rounding_shows(self) -> bool:
-        return exact.NEGLIGIBLE * self.moderate_objective < self.rounding < np.inf
-
-    @lazy
-    def primal(self) -> Primal:
-        floor = certificate.floor(self.problem.prepared, self.fit, self.residual, self.penalty)
-        return Primal(self.x, self.residual, self.objective, self.moderated, floor)
 
 
 class L1L1(Selectable[L1L1Point]):
@@ -207,12 +136,14 @@ class L1L1(Selectable[L1L1Point]):
 
     def adopt(self, point: L1L1Point) -> L1L1Point:
         adopted = L1L1Point(self, point.full[self.active], point.multiplier, point.finished)
-        if point.problem.lad.A is self.lad.A:
-            adopted.basis = point.basis
+        lad = point.problem.lad
+        if lad.A is self.lad.A and lad.b is self.lad.b:
+            adopted.take_products(point)
         return adopted
 
     def certify(self, point: L1L1Point, effort: Effort = Effort.ROUTINE) -> Certificate:
-        return certificate.certify(self.lad, point.primal, point.multiplier, self.projector, effort)
+        estimate = point.dual, point.correlation
+        return certificate.certify(self.lad, point.primal, *estimate, self.projector, effort)
 
     def check(self, point: L1L1Point, dual: Array) -> Certificate:
         return certificate.scaled(self.lad, point.primal, dual, self.lad.A.T @ dual)
@@ -231,7 +162,7 @@ class L1L1(Selectable[L1L1Point]):
         return returned, self.check(restored, found.dual)
 
     def coefficients(self, point: L1L1Point) -> Array:
-        return point.coef / self.prepared.transform.scale + 0.0
+        return point.input_coef
 
     def export(self, point: L1L1Point, dual: Array | None) -> Solution:
         solution = Solution(self.coefficients(point))
@@ -280,7 +211,7 @@ class L1L1(Selectable[L1L1Point]):
         )
 
     def explained(self, point: L1L1Point) -> float:
-        return scores.explained(self.lad, self.prepared.fences, point.x, point.residual)
+        return scores.explained(self.lad, self.prepared.fences, point.fitted)
 
     def deviance(self, point: L1L1Point) -> tuple[float, float]:
         freedom = np.count_nonzero(point.coef) + (1 if self.data.model.intercept else 0)

@@ -25,12 +25,13 @@ def deviance(lad: Lad, fences: Fences, residual: Array, floor: float) -> float:
     return float(2 * samples * (np.log(loss) - np.log(samples)) + 2 * TAIL * inner(weights, beyond))
 
 
-def explained(lad: Lad, fences: Fences, x: Array, residual: Array) -> float:
+def explained(lad: Lad, fences: Fences, fitted: Array) -> float:
     """saved/(saved + left), with the outliers' residuals left at their fence.
 
     b is centred on its quantile where there is an intercept, so x = 0 is the null model.
     """
-    saved = lad.saving(lad.b, lad.A @ x)
+    residual = lad.b - fitted
+    saved = lad.saving(lad.b, fitted)
     left = lad.loss(fences.clipped(residual, fences.of_residual(residual)))
     return saved / (saved + left) if saved + left > 0 else np.nan
 

@@ -42,6 +42,22 @@ def test_a_tall_path(solver):
     assert fit.path.converged.all() and proven_gap(A, b, fit) <= 1e-6
 
 
+def test_an_exact_fit_is_certified_at_every_smaller_lambda():
+    path = l1solve.l1l1(*planted(20, 60), lambdas=[0.01, 0.005, 0.001]).path
+    assert path.converged.all() and not path.iterations[1:].any()
+
+
+def test_the_default_does_without_a_tableau_that_does_not_fit(monkeypatch):
+    def refuse(size, what, *rest):
+        if "tableau" in what:
+            raise l1solve.DataError(what)
+
+    monkeypatch.setattr("l1solve.runtime.memory.require", refuse)
+    assert l1solve.l1l1(*planted(60, 8), 1).converged
+    with pytest.raises(l1solve.DataError, match="tableau"):
+        l1solve.l1l1(*planted(60, 8), 1, solver="simplex")
+
+
 def test_any_warm_start_leads_to_a_vertex():
     A, b = planted(20, 30)
     A[:, 1] = A[:, 0]

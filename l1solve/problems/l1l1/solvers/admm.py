@@ -7,7 +7,8 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.linalg.normal import normal_solver, prefers_rows
 from l1solve.options import Settings
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers.continuation import multiples
 from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher

@@ -12,7 +12,8 @@ from l1solve.arrays import Array
 from l1solve.interfaces import Residuals
 from l1solve.options import Settings
 from l1solve.problems.l1l1.lad import Lad
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers.continuation import multiples
 from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from l1solve.problems.l1l1.lad import Lad
-from l1solve.problems.l1l1.problem import L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
 
 
 def multiples(lad: Lad, start: L1L1Point, shrink: float) -> Iterator[float]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from l1solve.options import Settings
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers import tall, wide
 from l1solve.problems.l1l1.solvers.moderation import moderated
 

@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 from l1solve.options import Settings
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers.moderation import moderated
 from l1solve.problems.l1l1.solvers.polish import Finisher
 from l1solve.runtime.progress import patiently

@@ -11,7 +11,8 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.options import Settings
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 
 # The multiples of the response's fence that are tried before b is taken as it is.
 REACHES = (1e2, 1e6, 1e12)

@@ -9,7 +9,8 @@ from l1solve.arrays import Array, Product, is_sparse
 from l1solve.linalg.normal import normal_solver, prefers_rows
 from l1solve.linalg.products import column_norms
 from l1solve.problems.l1l1.lad import Lad
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point
+from l1solve.problems.l1l1.problem import L1L1
 
 # This share of the diagonal is added to the normal equations, in case the core is singular.
 RIDGE = 1e-13

@@ -11,16 +11,17 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.options import Settings
-from l1solve.problems.l1l1.lad import Basis
 from l1solve.problems.l1l1.outliers import FAR
-from l1solve.problems.l1l1.problem import L1L1, L1L1Point
+from l1solve.problems.l1l1.point import L1L1Point, Setting
+from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers import costs
 from l1solve.problems.l1l1.solvers.tableau import Neighbourhood
-from l1solve.problems.l1l1.solvers.vertex import Vertex, basis_near
+from l1solve.problems.l1l1.vertex import Vertex, basis_near
 
 # Ties would make the pivots cycle, so b is shaken by this share of its typical size. The gap is
 # that of b itself, and the gentler shakes follow where it is still too large.
-SHAKES = (1e-9, 1e-12, 1e-15)
+SHAKE = 1e-9
+GENTLER_SHAKES = (1e-12, 1e-15)
 # A working set has at least so many rows and columns besides the basis.
 LEAST_ROWS = 200
 LEAST_COLUMNS = 24
@@ -28,6 +29,13 @@ LEAST_COLUMNS = 24
 LEAST_PIVOTS = 20
 # More pivots than this for each term of a tableau mean that round-off makes them cycle.
 CYCLING = 20
+
+
+def _shaken(problem: Setting, share: float) -> Array:
+    b = problem.lad.b
+    prepared = problem.prepared
+    typical = prepared.fences.response / FAR if b.any() else 1.0
+    return b + share * typical * prepared.weights * np.random.default_rng(0).uniform(-1, 1, len(b))
 
 
 def _columns(vertex: Vertex) -> Array:
@@ -60,29 +68,31 @@ class Descent:
         self.spent = 0.0
         self.gave_up = False
 
-    def points(self, basis: Basis) -> Iterator[L1L1Point]:
-        lad = self.problem.lad
-        prepared = self.problem.prepared
-        typical = prepared.fences.response / FAR if lad.b.any() else 1.0
-        noise = typical * prepared.weights * np.random.default_rng(0).uniform(-1, 1, len(lad.b))
-        for shake in SHAKES:
-            first = vertex = Vertex(lad, basis, lad.b + shake * noise)
-            for vertex in self._vertices(first):
-                yield self._point(vertex)
+    def points(self, vertex: Vertex) -> Iterator[L1L1Point]:
+        yield from self._descend(vertex)
+        for shake in GENTLER_SHAKES:
             if self.gave_up:
                 return
-            if vertex is first:
-                yield self._point(vertex)
-            basis = vertex.basis
+            shaken = _shaken(self.problem, shake)
+            yield from self._descend(Vertex(vertex.lad, self.last.basis, shaken))
+
+    def _descend(self, first: Vertex) -> Iterator[L1L1Point]:
+        self.last = first
+        for vertex in self._vertices(first):
+            self.last = vertex
+            yield self._point(vertex)
+        if self.last is first and not self.gave_up:
+            yield self._point(first)
 
     def _point(self, vertex: Vertex) -> L1L1Point:
+        vertex.crossed = int(np.count_nonzero((vertex.residual > 0) != self.sides))
         point = L1L1Point(self.problem, vertex.unshaken(), vertex.dual)
-        crossed = np.count_nonzero((vertex.residual > 0) != self.sides)
-        point.basis = vertex.basis._replace(crossed=int(crossed))
+        point.vertex = vertex
+        point.correlation = vertex.correlation
         return point
 
     def _vertices(self, vertex: Vertex) -> Iterator[Vertex]:
-        band = LEAST_ROWS + 2 * len(vertex.basis.tight) + 3 * vertex.basis.crossed
+        band = LEAST_ROWS + 2 * len(vertex.basis.tight) + 3 * vertex.crossed
         while not self.gave_up:
             rows = _rows(vertex, self.problem.prepared.reach, band)
             has_all_rows = len(rows) + len(vertex.basis.tight) == len(vertex.residual)
@@ -115,15 +125,16 @@ class Descent:
         return near
 
 
-def basis_of(point: L1L1Point, crossed: int) -> Basis:
-    """Its own, or one near it from which about so many rows are expected to change sides."""
-    if point.basis:
-        return point.basis
+def vertex_near(point: L1L1Point, crossed: int) -> Vertex:
+    """One from which about so many rows are expected to change sides."""
     problem = point.problem
-    distances = np.abs(point.residual) / problem.prepared.reach
-    return basis_near(problem.lad, point.x, distances)._replace(crossed=crossed)
+    basis = basis_near(problem.lad, point.x, np.abs(point.residual) / problem.prepared.reach)
+    vertex = Vertex(problem.lad, basis, _shaken(problem, SHAKE))
+    vertex.crossed = crossed
+    return vertex
 
 
 def run(problem: L1L1, start: L1L1Point, settings: Settings) -> Iterator[L1L1Point]:
     if len(start.x):
-        yield from Descent(start, lambda _: inf).points(basis_of(start, len(problem.lad.b)))
+        vertex = start.vertex or vertex_near(start, len(problem.lad.b))
+        yield from Descent(start, lambda _: inf).points(vertex)

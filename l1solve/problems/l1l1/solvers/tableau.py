@@ -8,9 +8,8 @@ rows that are left out keep their slopes, and so are a linear part of the object
 import numpy as np
 
 from l1solve.arrays import Array, inner
-from l1solve.problems.l1l1.lad import Basis
-from l1solve.problems.l1l1.solvers.vertex import Vertex, new_tableau
-from l1solve.runtime.progress import checkpoint
+from l1solve.problems.l1l1.vertex import Basis, Vertex, new_tableau
+from l1solve.runtime.progress import checkpoint, patiently
 
 # How many entries are updated between two looks at the signals: some 30 ms of work.
 SLICE = 2e8
@@ -19,15 +18,16 @@ SLICE = 2e8
 class Neighbourhood:
     def __init__(self, vertex: Vertex, rows: Array, columns: Array) -> None:
         lad = vertex.lad
-        support, tight, inverse, _ = vertex.basis
+        support, tight, inverse = vertex.basis
         k = len(support)
         self.tableau = tableau = new_tableau(k + len(rows), k + len(columns))
         both = np.concatenate([support, columns])
         moves = tableau.entries[:, :k]
         moves[:k] = inverse
-        moves[k:] = lad.block(tight, columns) @ inverse
+        work = 2.0 * k * tableau.entries.size
+        moves[k:] = patiently(lambda: lad.block(tight, columns) @ inverse, work)
         on_rows = lad.block(rows, both)
-        np.matmul(-moves, on_rows[:k], out=tableau.entries[:, k:])
+        patiently(lambda: np.matmul(-moves, on_rows[:k], out=tableau.entries[:, k:]), work)
         tableau.entries[k:, k:] -= on_rows[k:]
         tableau.errors[:k] = vertex.x[support] * lad.norms[support]
         tableau.errors[k:] = vertex.residual[rows]
@@ -65,4 +65,4 @@ class Neighbourhood:
         loose = np.flatnonzero(self.is_column[tableau.loose])
         held = np.flatnonzero(~self.is_column[tableau.held])
         inverse = tableau.entries[held].take(loose, axis=1)
-        return Basis(self.names[tableau.loose[loose]], self.names[tableau.held[held]], inverse, 0)
+        return Basis(self.names[tableau.loose[loose]], self.names[tableau.held[held]], inverse)

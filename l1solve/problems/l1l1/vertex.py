@@ -1,10 +1,13 @@
 """A basis's primal and dual points, and the basis nearest to a point."""
 
+import copy
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from l1solve.arrays import Array, is_sparse
 from l1solve.kernels.simplex import Tableau
-from l1solve.problems.l1l1.lad import FEW, Basis, Lad
+from l1solve.problems.l1l1.lad import FEW, Lad
 from l1solve.runtime import memory
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import patiently
@@ -21,8 +24,20 @@ DEPENDENT = 1e-13
 CHOICE = 3
 
 
+class Basis(NamedTuple):
+    """The coefficients of `support` are those that fit as many `tight` rows exactly."""
+
+    support: Array
+    tight: Array
+    # inverse[t, s] is d(normₛ·xₛ)/d(residual t).
+    inverse: Array
+
+
 class Vertex:
     """`shaken` is b with its ties broken. It decides the signs, and so the dual point."""
+
+    # How many residuals changed sign on the way here, which foretells the next move.
+    crossed = 0
 
     def __init__(self, lad: Lad, basis: Basis, shaken: Array) -> None:
         self.lad = lad
@@ -34,9 +49,17 @@ class Vertex:
         self.residual = shaken - self.fit
         self.residual[basis.tight] = 0
 
+    def under(self, lad: Lad) -> Self:
+        """The same vertex with other penalties."""
+        vertex = copy.copy(self)
+        vertex.lad = lad
+        vertex.__dict__.pop("dual", None)
+        vertex.__dict__.pop("correlation", None)
+        return vertex
+
     def fitting(self, b: Array) -> Array:
         """The x that fits the tight rows of b, with iterative refinement."""
-        support, tight, inverse, _ = self.basis
+        support, tight, inverse = self.basis
         effects = np.zeros(len(support))
         for _ in range(REFINEMENTS):
             effects -= (b[tight] - effects @ self.core) @ inverse
@@ -63,7 +86,7 @@ class Vertex:
     def dual(self) -> Array:
         """The slopes off the tight rows, and on them what makes (Aᵀθ)ⱼ = l1ⱼ·sign xⱼ."""
         lad = self.lad
-        support, tight, inverse, _ = self.basis
+        support, tight, inverse = self.basis
         slopes, correlation = self._off_tight
         wanted = (np.copysign(lad.l1, self.x) - correlation)[support] / lad.norms[support]
         values = np.zeros(len(tight))
@@ -109,7 +132,7 @@ def basis_near(lad: Lad, x: Array, distances: Array) -> Basis:
     """The support of x, less any dependent columns, on the rows that x comes nearest to fitting."""
     support = np.flatnonzero(x)
     if not len(support):
-        return Basis(support, support, np.zeros((0, 0)), 0)
+        return Basis(support, support, np.zeros((0, 0)))
     support = support[np.argsort(-np.abs(x[support]) * lad.norms[support])]
     count = min(CHOICE * len(support) + 20, len(lad.b))
     rows = np.argpartition(distances, count - 1)[:count]
@@ -121,4 +144,4 @@ def basis_near(lad: Lad, x: Array, distances: Array) -> Basis:
     held = np.flatnonzero(tableau.held < count)
     loose = np.flatnonzero(tableau.loose >= count)
     inverse = tableau.entries[np.ix_(held, loose)]
-    return Basis(support[tableau.loose[loose] - count], rows[tableau.held[held]], inverse, 0)
+    return Basis(support[tableau.loose[loose] - count], rows[tableau.held[held]], inverse)
