@@ -15,6 +15,8 @@ GROUPS = {
     "tall-sparse": "lasso.tall_and_sparse",
     "path": "selection.paths",
     "cv": "selection.cross_validation",
+    "families": "families.paths",
+    "logistic": "families.logistic",
     "l1l1": "l1l1.run",
     "glasso": "glasso.run",
     "fused": "fused.chains",

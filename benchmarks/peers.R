@@ -8,6 +8,7 @@ numbers <- function(name) readBin(place(name), "double", file.size(place(name)) 
 X <- matrix(numbers("X"), n)
 y <- numbers("y")
 lambda <- numbers("lambda")
+numbers_of <- function(answer) as.vector(as.matrix(answer))
 
 if (method == "glmnet") {
   library(glmnet)
@@ -15,6 +16,18 @@ if (method == "glmnet") {
   solve <- function() {
     glmnet(X, y, lambda = lambda / n, standardize = FALSE, intercept = FALSE,
            thresh = tolerance, maxit = 1e8)$beta
+  }
+} else if (method %in% c("binomial", "multinomial", "poisson", "cox")) {
+  library(glmnet)
+  glmnet.control(fdev = 0, devmax = 1, pmin = 1e-14, mxitnr = 1000)
+  if (method == "cox") y <- cbind(time = y[1:n], status = y[n + 1:n])
+  solve <- function() {
+    glmnet(X, y, family = method, lambda = lambda / n, thresh = tolerance, maxit = 1e8)
+  }
+  # For each class and each lambda, the intercept and then the coefficients.
+  numbers_of <- function(fit) {
+    parts <- if (method == "cox") rbind(0, fit$beta) else coef(fit)
+    unlist(lapply(c(parts), function(part) as.vector(as.matrix(part))))
   }
 } else if (method == "glasso") {
   library(glasso)
@@ -35,4 +48,4 @@ if (method == "glmnet") {
 seconds <- system.time(answer <- solve())[["elapsed"]]
 # A first call pays for loading code, so a quick one is timed again.
 if (seconds < 1) seconds <- system.time(answer <- solve())[["elapsed"]]
-writeBin(c(seconds, as.vector(as.matrix(answer))), place("answer"))
+writeBin(c(seconds, numbers_of(answer)), place("answer"))
