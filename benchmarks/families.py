@@ -64,8 +64,10 @@ class PathCase:
         self.lambdas, self.optima = tight["lambda"], tight["objective"]
 
     def fit(self, **more: Any) -> Any:
-        model = {"family": self.family, "intercept": self.family != "cox", "standardize": True}
-        result = l1solve.lasso(self.X, self.y, min_ratio=self.ratio, **model, **more)
+        model: dict[str, Any] = {"family": self.family, "intercept": self.family != "cox"}
+        result = l1solve.lasso(
+            self.X, self.y, min_ratio=self.ratio, standardize=True, **model, **more
+        )
         assert result.converged and result.path is not None
         return result.path
 

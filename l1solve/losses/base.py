@@ -49,12 +49,12 @@ class Expansion(ABC):
         """f(η) + f*(−θ) + θᵀη, the loss's part of the gap. It is infinite outside f*'s domain."""
 
     def times(self, move: Array) -> Array:
-        """H move"""
+        """H move. Where there are intercepts, the move may be one number for each column."""
         return self.diagonal * move
 
     def balanced(self, dual: Array) -> Array:
         """Less the multiple of H·1 that makes each column sum to zero."""
-        return dual - self.times(np.broadcast_to(self.shift_for(dual.sum(axis=0)), dual.shape))
+        return dual - self.times(self.shift_for(dual.sum(axis=0)))
 
     def hessian(self, moves: Moves) -> Array:
         """MᵀHM"""

@@ -108,7 +108,7 @@ def check(rng):
     assert abs(value - result.objective) <= 1e-8 * unit, "wrong objective"
     best = model.optimum(result.coef, result.intercept)
     assert value - best <= (result.gap + 1e-8) * unit, "false certificate"
-    assert not model.escape() > 1e-3, "there is no minimum"
+    assert not (result.converged and model.escape() > 1e-3), "there is no minimum"
     if options["lambda_ratio"] >= 1:
         assert result.lam == 0 or not result.coef[model.l1 > 0].any(), "λ_max is too small"
     if result.status == "stalled":

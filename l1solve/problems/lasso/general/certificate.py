@@ -12,6 +12,8 @@ until h*(v) is finite.
 
 from __future__ import annotations
 
+from math import isfinite
+
 import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
@@ -22,7 +24,7 @@ from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Directions, Penalty
 
 from .models import Intercepts
-from .point import GeneralPoint
+from .point import Dual, GeneralPoint
 from .products import Curvature
 from .rotation import Rotation, rotation_for
 from .smooth import Smooth
@@ -32,31 +34,26 @@ from .subset import Subset, subset_of
 MOST_UNKNOWNS = 2000
 
 
-def noise_of(smooth: Smooth, dual: Array) -> Array:
-    """The rounding error of each correlation."""
-    return ROUNDING * smooth.size_of(dual) * smooth.norms
-
-
 def unproven(point: GeneralPoint) -> Certificate:
     """What θ = 0 proves: that the optimum is not negative."""
     gap = relative(np.inf, point.objective, point.fit.smooth.floor)
     return Certificate(gap, np.zeros(point.fit.eta.shape))
 
 
-def scaled(point: GeneralPoint, dual: Array, correlation: Array) -> Certificate:
+def scaled(point: GeneralPoint, dual: Dual) -> Certificate:
     """The better of two multiples of `dual`: the largest feasible one, and the one within l1."""
-    smooth = point.fit.smooth
-    if not (np.isfinite(point.objective) and smooth.imbalance(dual) <= 1):
+    least, best = point.objective, None
+    if not isfinite(least + dual.size):
         return unproven(point)
-    conjugate = point.penalty.conjugate(correlation, noise_of(smooth, dual), near=point.coef)
-
-    def slack(scale: float) -> float:
-        return point.fit.expansion.slack(scale * dual) + conjugate.gap(point.coef, scale)
-
-    least, scale = min((slack(scale), scale) for scale in {conjugate.feasible, conjugate.within})
-    if not least < point.objective:
+    conjugate = point.penalty.conjugate(dual.correlation, dual.noise, near=point.coef)
+    for scale in {conjugate.feasible, conjugate.within}:
+        values = scale * dual.values
+        slack = point.fit.expansion.slack(values) + conjugate.gap(point.coef, scale)
+        if slack < least:
+            least, best = slack, values
+    if best is None:
         return unproven(point)
-    return Certificate(relative(least, point.objective, smooth.floor), scale * dual)
+    return Certificate(relative(least, point.objective, point.fit.smooth.floor), best)
 
 
 class Projection:
@@ -106,7 +103,7 @@ class Projection:
                 break
             move, previous = self.solve(errors), worst
             dual = dual - self.curvature.bent(move if basis is None else basis @ move)
-            dual = self.smooth.balanced(self.expansion, dual)
+            dual = self.smooth.balanced(self.expansion, dual)[0]
         return dual
 
 
@@ -119,22 +116,22 @@ def _inverse(matrix: Array) -> Product:
 def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
     """Gives the free directions no correlation, and the `pinned` entries that of an optimum."""
     fit, penalty, smooth = point.fit, point.penalty, point.fit.smooth
-    dual, correlation = fit.dual, fit.correlation
+    dual = fit.dual
     target = np.zeros(penalty.shape)
     target.ravel()[pinned] = penalty.subgradient(point.coef).ravel()[pinned]
     entries, doubt = pinned, 0.0
     for done in range(rounds):
-        found = penalty.binding(point.coef, correlation, MARGIN * noise_of(smooth, dual))
+        found = penalty.binding(point.coef, dual.correlation, MARGIN * dual.noise)
         if found.basis is None:
             found = Directions(np.union1d(entries, found.entries))
         if not len(found.entries) or (done and len(found.entries) == len(entries)):
             break
         entries = found.entries
         projection = Projection(smooth, fit.expansion, found)
-        dual, doubt = projection(dual, target), projection.doubt
-        correlation = smooth.correlate(dual)
-    gap, dual = scaled(point, dual, correlation)
-    return Certificate(min(gap + doubt, 1.0), dual)
+        dual = Dual.near(fit, projection(dual.values, target))
+        doubt = projection.doubt
+    gap, values = scaled(point, dual)
+    return Certificate(min(gap + doubt, 1.0), values)
 
 
 def _nearly_stationary(point: GeneralPoint, free: Directions) -> bool:
@@ -143,15 +140,15 @@ def _nearly_stationary(point: GeneralPoint, free: Directions) -> bool:
         return True
     smooth = point.fit.smooth
     pull = point.penalty.violations(point.coef, point.correlation, smooth.norms)
-    return bool(pull.ravel()[free.entries].max() <= 3e-3 * smooth.size_of(point.fit.dual))
+    return bool(pull.ravel()[free.entries].max() <= 3e-3 * point.fit.dual.size)
 
 
 def certify(point: GeneralPoint, free: Directions, effort: Effort) -> Certificate:
     """`free` are the penalty's free directions."""
-    if not np.isfinite(point.objective):
+    if not isfinite(point.objective):
         return unproven(point)
     if not len(free.entries):
-        best = scaled(point, point.fit.dual, point.correlation)
+        best = scaled(point, point.fit.dual)
     elif effort or _nearly_stationary(point, free):
         best = _projected(point, 20 if effort else 4, free.entries[:0])
     else:
@@ -168,5 +165,6 @@ def certify(point: GeneralPoint, free: Directions, effort: Effort) -> Certificat
 def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array) -> float:
     if not np.isfinite(smooth.null.slack(dual)):
         return 1.0
-    shrink = 1 - penalty.conjugate(smooth.correlate(dual), noise_of(smooth, dual)).feasible
-    return max(shrink, ROUNDING * (smooth.imbalance(dual) - 1), 0.0)
+    size = smooth.size_of(dual)
+    conjugate = penalty.conjugate(smooth.correlate(dual), ROUNDING * size * smooth.norms)
+    return max(1 - conjugate.feasible, ROUNDING * (smooth.imbalance(dual, size) - 1), 0.0)

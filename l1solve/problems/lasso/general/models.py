@@ -45,11 +45,11 @@ class Intercepts:
             self.reduced -= hessian[:size, size:] @ self.follow
 
     def reduce(self, pull: Array) -> Array:
-        return pull[: self.size] - pull[self.size :] @ self.follow
+        return pull[: self.size] - pull[self.size :].dot(self.follow)
 
     def step(self, pull: Array, move: Array) -> Array:
         """Of the intercepts, when the entries make this move."""
-        return self.inverse @ pull[self.size :] - self.follow @ move
+        return self.inverse.dot(pull[self.size :]) - self.follow.dot(move)
 
 
 def _kernel_units(subset: Subset, diagonal: Array) -> float:
@@ -77,8 +77,11 @@ class MatrixModel(Model):
 
     def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
         size = self.intercepts.size
+        tolerance *= self.units
+        if size == len(unknowns):
+            return self.kernel.minimise(penalty, unknowns[:, None], pull[:, None], tolerance)[:, 0]
         old, reduced = unknowns[:size], self.intercepts.reduce(pull)
-        new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance * self.units)
+        new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance)
         shifts = self.intercepts.step(pull, new[:, 0] - old)
         return np.concatenate([new[:, 0], unknowns[size:] + shifts])
 

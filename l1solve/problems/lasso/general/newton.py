@@ -5,6 +5,7 @@ the gap and the next set. Along a path, it starts from where the last solutions 
 """
 
 from collections.abc import Iterator
+from math import inf, log
 
 import numpy as np
 
@@ -20,85 +21,94 @@ from .workspace import Workspace
 # An iteration aims at about this gap. If that does not end the run, the next one aims lower.
 AIM = 3e-7
 STEPS = 12
+# With at most this many entries, one set of all of them costs less than choosing.
+FEW = 64
 
 
 def run(problem: General, point: GeneralPoint, settings: Settings) -> Iterator[GeneralPoint]:
-    workspace, past = problem.memory.workspace, point.past
-    idle, first = 0, True
+    past = point.past
+    idle = 0
+    first = True
     while idle < 4:
-        pull = problem.penalty.violations(point.coef, point.correlation, problem.smooth.norms)
-        worst = max(float(pull.max()), 0.0)
-        complete, grown = _choose(workspace, point, pull, worst)
-        descent = Descent(workspace, point)
-        if first and (guess := predicted(past, point.landmark.strength)):
-            descent.offer(problem.penalty.project(guess.coef), guess.intercept)
-        tolerance = _tolerance(descent)
-        if not (first or grown):
-            tolerance = min(tolerance, 1e-3 * worst)
-        # Accuracy is wasted while violators wait outside.
-        descent.run(tolerance if complete else max(tolerance, 0.1 * worst), STEPS)
-        improved = descent.point.objective < point.objective * (1 - 1e-13)
-        idle = 0 if improved else idle + 1
-        point, first = descent.point, False
+        before = point.objective
+        with problem.smooth.blas_threads():
+            point = _iterate(problem.memory.workspace, point, past if first else None)
         point.past = past
-        del descent  # it holds the set's columns
+        idle = 0 if point.objective < before * (1 - 1e-13) else idle + 1
+        first = False
         yield point
 
 
-def _tolerance(descent: Descent) -> float:
-    """A violation costs the gap about its product with the size of the coefficients."""
-    objective = max(descent.point.objective, descent.smooth.floor)
-    reach = np.abs(descent.unknowns[: descent.subset.size]) @ descent.norms
-    return float(AIM * objective / (reach + objective**0.5 or 1))
+def _iterate(
+    workspace: Workspace, point: GeneralPoint, past: tuple[Landmark, ...] | None
+) -> GeneralPoint:
+    """`past` is given for the first iteration only."""
+    pull = point.penalty.violations(point.coef, point.correlation, workspace.smooth.norms).ravel()
+    worst = max(float(pull[pull.argmax()]), 0.0)
+    held = workspace.subset and workspace.subset.entries
+    complete = _choose(workspace, point, pull, worst)
+    descent = Descent(workspace, point)
+    if past and (guess := _predicted(descent, past, point.landmark.strength)) is not None:
+        descent.offer(guess)
+    # A violation costs the gap about its product with the size of the coefficients.
+    objective = max(descent.state.objective, workspace.smooth.floor)
+    tolerance = AIM * objective / (descent.reach() + objective**0.5 or 1)
+    if past is None and descent.subset.entries is held:
+        tolerance = min(tolerance, 1e-3 * worst)
+    # Accuracy is wasted while violators wait outside.
+    descent.run(tolerance if complete else max(tolerance, 0.1 * worst), STEPS)
+    point = descent.point()
+    point.fit.prepare()
+    return point
 
 
-def _choose(
-    workspace: Workspace, point: GeneralPoint, violations: Array, worst: float
-) -> tuple[bool, bool]:
-    """Sets the working set. Says whether it has every violator, and whether it is new."""
-    smooth, penalty = workspace.smooth, point.penalty
-    pull, coef = violations.ravel(), point.coef.ravel()
+def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float) -> bool:
+    """Sets the working set, and says whether it has every violator."""
+    smooth, penalty, held = workspace.smooth, point.penalty, workspace.subset
+    if len(pull) <= FEW:
+        if held is None:
+            workspace.hold(np.arange(len(pull)), penalty)
+        return True
     # The correlations can move by about as much as the worst violation.
-    support, near, count = loops.candidates(pull, coef, 0.0, -2 * worst)
+    support, near, count = loops.candidates(pull, point.coef.ravel(), 0.0, -2 * worst)
     room = max(32 * smooth.width, len(support))
     if smooth.design.sparse:
         room = max(room, count // 4)
     margin = 6 + len(support) // 8
     near = _strongest(near, pull, min(room, count + 2 * margin))
-    held = workspace.subset
+    complete = count <= len(near)
     if held is not None and held.size <= 1.5 * (len(support) + len(near)) + 20:
         # Columns are cheaper in batches, so none are added while the likeliest are there.
         likely = near[: count + margin // 3]
-        if _covers(held.entries, np.concatenate([support, likely[pull[likely] > -worst]])):
-            return count <= len(near), False
+        likely = likely[pull.take(likely) > -worst]
+        if held.has(support) and held.has(likely):
+            return complete
+    del held  # it holds a copy of its columns
     mask = np.zeros(penalty.shape, bool)
-    mask.ravel()[support] = mask.ravel()[near] = True
+    mask.put(np.concatenate([support, near]), True)
     if smooth.loss.quadratic:
         mask[mask.any(axis=1)] = True
     workspace.hold(np.flatnonzero(penalty.closed(mask)), penalty)
-    return count <= len(near), True
+    return complete
 
 
 def _strongest(entries: Array, pull: Array, count: int) -> Array:
     """In descending order, with those that tie: a fused run enters only as a whole."""
+    values = pull.take(entries)
     if count < len(entries):
-        values = pull[entries]
-        entries = entries[values >= np.partition(values, -count)[-count]]
-    return entries[np.argsort(-pull[entries])]
+        kept = values >= np.partition(values, -count)[-count]
+        entries, values = entries[kept], values[kept]
+    return entries.take(values.argsort()[::-1])
 
 
-def _covers(ascending: Array, wanted: Array) -> bool:
-    if not len(ascending):
-        return not len(wanted)
-    return bool((ascending.take(ascending.searchsorted(wanted), mode="clip") == wanted).all())
-
-
-def predicted(past: tuple[Landmark, ...], strength: float) -> Landmark | None:
-    """On the line through the last two solutions against log λ, and short of any change of sign."""
-    if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < np.inf:
+def _predicted(descent: Descent, past: tuple[Landmark, ...], strength: float) -> Array | None:
+    """On the line through the last two solutions against log λ, short of any change of sign."""
+    if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < inf:
         return None
     last, before = past[:2]
-    weight = np.log(strength / last.strength) / np.log(last.strength / before.strength)
-    coef = last.coef + weight * (last.coef - before.coef)
-    coef[coef * last.coef <= 0] = 0
-    return Landmark(strength, coef, last.intercept + weight * (last.intercept - before.intercept))
+    weight = log(strength / last.strength) / log(last.strength / before.strength)
+    now = descent.state.unknowns
+    guess = now + weight * (now - descent.unknowns_of(before.coef, before.intercept))
+    values = guess[: descent.size]
+    values *= values * now[: descent.size] > 0
+    return guess

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Point
+from l1solve.interfaces import ROUNDING, Point
 from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Penalty
 from l1solve.runtime.lazy import lazy
@@ -42,12 +42,29 @@ class Fit:
         return cls(smooth, intercept, eta + intercept)
 
     @lazy
-    def dual(self) -> Array:
-        return self.smooth.balanced(self.expansion, self.expansion.residual)
+    def dual(self) -> Dual:
+        return Dual.near(self, self.expansion.residual)
 
-    @lazy
-    def correlation(self) -> Array:
-        return self.smooth.correlate(self.dual)
+    def prepare(self) -> None:
+        """Makes the pass over X now."""
+        self.dual  # noqa: B018
+
+
+class Dual(NamedTuple):
+    """A dual point θ that is orthogonal to the intercepts."""
+
+    values: Array
+    # ‖θ/√w‖, or infinity for a point that could not be made orthogonal and proves nothing.
+    size: float
+    # Zᵀθ, and the rounding error of each.
+    correlation: Array
+    noise: Array
+
+    @classmethod
+    def near(cls, fit: Fit, values: Array) -> Dual:
+        smooth = fit.smooth
+        values, size = smooth.balanced(fit.expansion, values)
+        return cls(values, size, smooth.correlate(values), ROUNDING * size * smooth.norms)
 
 
 class GeneralPoint(Point):
@@ -69,11 +86,11 @@ class GeneralPoint(Point):
 
     @property
     def correlation(self) -> Array:
-        return self.fit.correlation
+        return self.fit.dual.correlation
 
     @property
     def gradient(self) -> Array:
-        return -self.fit.correlation
+        return -self.fit.dual.correlation
 
     @property
     def landmark(self) -> Landmark:

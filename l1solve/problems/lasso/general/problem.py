@@ -13,6 +13,7 @@ from l1solve.design import exact
 from l1solve.design.advice import column_names, warn_of_rounding
 from l1solve.errors import DataError
 from l1solve.interfaces import (
+    ROUNDING,
     Certificate,
     Details,
     Effort,
@@ -29,9 +30,9 @@ from l1solve.runtime import progress
 
 from . import certificate
 from .models import reduced_hessian
-from .point import Fit, GeneralPoint
+from .point import Dual, Fit, GeneralPoint
 from .separation import separating_columns
-from .smooth import Smooth
+from .smooth import FLOOR, Smooth
 from .workspace import Workspace
 
 # A ridge path starts where a path with this --l1-ratio would.
@@ -87,6 +88,7 @@ class General(Selectable[GeneralPoint]):
         self.streamed = design.streamed
         self.min_ratio = 1e-2 if design.n <= design.p else 1e-4
         self.floor = smooth.floor
+        self.origin_norm = float(np.abs(source.origin).sum()) * smooth.weight**0.5
         self.bounded_curvature = smooth.loss.quadratic
         strength = source.options.strength
         self.is_ridge = strength.l1_ratio == 0 and strength.alpha is None
@@ -96,9 +98,9 @@ class General(Selectable[GeneralPoint]):
         return self.penalty.l2
 
     def with_penalty(self, penalty: Penalty) -> Self:
-        problem = copy.copy(self)
-        problem.penalty = penalty
-        problem.lam = penalty.lam
+        # `copy.copy` takes several times as long, which a small path notices.
+        problem = object.__new__(type(self))
+        problem.__dict__ = self.__dict__ | {"penalty": penalty, "lam": penalty.lam}
         return problem
 
     def at(self, lam: float) -> Self:
@@ -114,8 +116,8 @@ class General(Selectable[GeneralPoint]):
             lower, upper = held.penalty.rows[2:]
             settled = not ((lower < upper) & (self.smooth.norms.ravel() > 0)).any()
             point = held.start() if settled else solve(held)[0]
-            size = max(self.smooth.size_of(point.fit.dual), np.sqrt(self.floor / 1e-18))
-            noise = certificate.ROUNDING * size * self.smooth.norms
+            size = max(self.smooth.size_of(point.fit.dual.values), np.sqrt(self.floor / FLOOR))
+            noise = ROUNDING * size * self.smooth.norms
             previous, lam = lam, held.penalty.lambda_max(point.coef, point.correlation, noise)
             if not (terms.l2_per_lambda and point.coef.any()) or abs(lam - previous) <= 1e-12 * lam:
                 break
@@ -132,7 +134,7 @@ class General(Selectable[GeneralPoint]):
 
     def adopt(self, point: GeneralPoint) -> GeneralPoint:
         adopted = GeneralPoint(self.penalty, point.coef, point.fit)
-        adopted.past = (point.landmark, *point.past[:2])
+        adopted.past = (point.landmark, *point.past[:1])
         return adopted
 
     def warm_start(self, solution: Solution) -> GeneralPoint:
@@ -199,8 +201,7 @@ class General(Selectable[GeneralPoint]):
         self.memory.attained = self.free.entries
 
     def check(self, point: GeneralPoint, dual: Array) -> Certificate:
-        dual = self.smooth.balanced(point.fit.expansion, dual)
-        return certificate.scaled(point, dual, self.smooth.correlate(dual))
+        return certificate.scaled(point, Dual.near(point.fit, dual))
 
     def infeasibility(self, dual: Array) -> float:
         return certificate.infeasibility(self.smooth, self.penalty, dual)
@@ -254,19 +255,21 @@ class General(Selectable[GeneralPoint]):
         self, point: GeneralPoint, found: Certificate
     ) -> tuple[GeneralPoint, Certificate]:
         smooth = self.smooth
-        rest = np.abs(self.source.origin).sum() * smooth.weight**0.5
-        error = exact.rounding_error(smooth.raw_norms, point.coef.ravel(), rest)
-        effect = error * (error + smooth.size_of(point.fit.expansion.residual))
+        error = exact.rounding_error(smooth.raw_norms, point.coef.ravel(), self.origin_norm)
+        effect = error * (error + point.fit.dual.size)
         self.memory.rounded = False
         if self.is_fold or not effect > exact.NEGLIGIBLE * self.gap_unit(point.objective):
             return point, found
         returned = self.restore(self.export(point, None))
         # The solver's point goes on along a path, with the objective of its rounded numbers.
-        point = copy.copy(point)
-        point.total = returned.objective
+        stated = copy.copy(point)
+        stated.total = returned.objective
         checked = self.check(returned, found.dual)
-        self.memory.rounded = found.gap <= self.source.options.stopping.tol < checked.gap
-        return point, checked
+        tol, loss = self.source.options.stopping.tol, returned.objective - point.objective
+        spoilt = found.gap <= tol or not loss <= tol * self.gap_unit(point.objective)
+        self.memory.rounded = spoilt and checked.gap > tol
+        # The exact check knows nothing of the doubt about nearly dependent columns.
+        return stated, Certificate(max(checked.gap, found.gap), checked.dual)
 
     def fold(self, split: Split) -> Fold:
         return self.source.fold(split)

@@ -48,7 +48,7 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
     for _ in range(STEPS):
         descent.measure()
         target = descent.target(descent.renewed(), 1e-3 * descent.worst)
-        step = target - descent.unknowns
+        step = target - descent.state.unknowns
         if not max(smooth.loss.margins(subset.times(step))) > SETTLED:
             return None
         for candidate in (step, target):
@@ -77,7 +77,6 @@ def _unbounded_part(descent: Descent, move: Array, free: Directions) -> Array:
 
 def _effects(descent: Descent, ray: Array) -> Array:
     smooth = descent.smooth
-    coef = np.zeros(smooth.norms.shape)
-    coef.ravel()[descent.subset.entries] = ray[: descent.subset.size]
+    coef = descent.whole(ray)
     spread = np.ptp(coef, axis=1) if smooth.loss.contrasts_only else np.abs(coef).max(axis=1)
     return spread * smooth.design.norms

@@ -1,16 +1,22 @@
 """The smooth part of the problem, f(Zβ + β₀ + offset), which is the same at every λ."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 
-from l1solve.arrays import Array
+from l1solve.arrays import Array, inner
 from l1solve.design.base import Design
 from l1solve.design.exact import raw_norms
-from l1solve.interfaces import ROUNDING
+from l1solve.interfaces import MARGIN, ROUNDING
 from l1solve.losses.base import NEVER, Expansion, Loss
+from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
 
 # Below this fraction of the loss without columns, the objective is round-off.
 FLOOR = 1e-18
+# The sizes of X below which BLAS keeps to one thread by itself, and above which threads pay.
+SERIAL_BLAS = 100_000
+THREADED_BLAS = 2_000_000
 
 
 class Smooth:
@@ -25,7 +31,7 @@ class Smooth:
         self.weight = design.transform.weight
         # Each entry's ‖√w z‖, as a p × K array.
         self.norms = np.repeat(design.norms[:, None], loss.width, axis=1)
-        self.inverse_weights = 1 / np.where(loss.weights > 0, loss.weights, np.inf)
+        self.inverse_roots = np.where(loss.weights > 0, loss.weights, np.inf)[:, None] ** -0.5
 
     @lazy
     def moving(self) -> Array:
@@ -38,6 +44,12 @@ class Smooth:
         if self.loss.contrasts_only:
             moving[null.argmax()] = False
         return np.flatnonzero(moving)
+
+    def blas_threads(self) -> AbstractContextManager[None]:
+        """On small data, waking a second thread for each product costs more than it saves."""
+        design = self.design
+        alone = design.sparse or SERIAL_BLAS < design.n * design.p < THREADED_BLAS
+        return threads.blas_limit(1) if alone else nullcontext()
 
     def times(self, coef: Array) -> Array:
         """Z coef"""
@@ -61,20 +73,28 @@ class Smooth:
 
     def size_of(self, dual: Array) -> float:
         """‖θ/√w‖, which with `norms` bounds a correlation."""
-        return float(np.einsum("i,ik,ik->", self.inverse_weights, dual, dual)) ** 0.5
+        scaled = (dual * self.inverse_roots).ravel("K")
+        return float(scaled.dot(scaled) if len(scaled) < 10_000 else inner(scaled, scaled)) ** 0.5
 
-    def imbalance(self, dual: Array) -> float:
-        """How far the dual point is from summing to zero, in units of its round-off."""
-        worst = float(np.abs(dual.sum(axis=0)).max()) if self.intercept else 0.0
-        return worst and worst / (ROUNDING * self.weight**0.5 * self.size_of(dual) or 1e-300)
+    def imbalance(self, dual: Array, size: float) -> float:
+        """How far a dual point of this size is from summing to zero, in units of its round-off."""
+        if not self.intercept:
+            return 0.0
+        worst = max(map(abs, dual.sum(axis=0).tolist()))
+        return worst / (ROUNDING * self.weight**0.5 * size or 1e-300)
 
-    def balanced(self, expansion: Expansion, dual: Array) -> Array:
-        """A nearby dual point that is orthogonal to the intercepts."""
-        for _ in range(3):
-            if self.imbalance(dual) <= 0.25:
-                break
-            dual = expansion.balanced(dual)
-        return dual
+    def balanced(self, expansion: Expansion, dual: Array) -> tuple[Array, float]:
+        """A nearby dual point that is orthogonal to the intercepts, and its size.
+
+        Where there is none, it is the given one, and the size is infinite.
+        """
+        nearby = dual
+        for allowed in (MARGIN, MARGIN, MARGIN, 1):
+            size = self.size_of(nearby)
+            if self.imbalance(nearby, size) <= allowed:
+                return nearby, size
+            nearby = expansion.balanced(nearby)
+        return dual, np.inf
 
     @lazy
     def raw_norms(self) -> Array:

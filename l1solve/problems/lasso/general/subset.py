@@ -17,6 +17,7 @@ from l1solve.kernels import dense
 from l1solve.kernels import entries as loops
 from l1solve.linalg.products import row_chunks, self_product
 from l1solve.runtime import threads
+from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import checkpoint
 
 from .smooth import Smooth
@@ -34,6 +35,15 @@ class Subset(ABC):
         # The column of η that each unknown changes.
         self.classes = np.concatenate([own, smooth.moving])
         self.norms = smooth.design.norms[self.columns]
+
+    @lazy
+    def _mask(self) -> Array:
+        mask = np.zeros(self.smooth.norms.size, bool)
+        mask[self.entries] = True
+        return mask
+
+    def has(self, entries: Array) -> bool:
+        return np.count_nonzero(self._mask.take(entries)) == len(entries)
 
     @abstractmethod
     def times(self, unknowns: Array) -> Array:
@@ -124,12 +134,12 @@ class Copied(_Dense):
 
     def times(self, unknowns: Array) -> Array:
         if self.smooth.width == 1:
-            return (unknowns @ self.matrix[self.picked])[:, None]
+            return unknowns.dot(self.matrix[self.picked])[:, None]
         return (self._spread(unknowns) @ self.matrix).T
 
     def correlate(self, dual: Array) -> Array:
         if self.smooth.width == 1:
-            return self.matrix[self.picked] @ dual[:, 0]
+            return self.matrix[self.picked].dot(dual[:, 0])
         return (self.matrix @ dual)[self.slots, self.classes]
 
     def gram(self, factors: Array) -> Array:
