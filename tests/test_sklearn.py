@@ -146,12 +146,14 @@ def test_dual_gap_bounds_the_error_of_scikit_learns_objective():
     def objective(model):
         return np.mean((Y - model.predict(X)) ** 2) / 2 + 0.1 * np.abs(model.coef_).sum()
 
+    best = linear_model.Lasso(0.1, **TIGHT).fit(X, Y)
+    # A start that is just near enough is returned as it is, with a gap well above round-off.
     model = ours.Lasso(0.1, warm_start=True)
-    model.coef_ = np.ones(6)
+    model.coef_ = best.coef_ * (1 + 1e-7)
     model.fit(X, Y)
+    assert model.gap_ > 1e-15
     assert model.dual_gap_ == pytest.approx(model.gap_ * objective(model), abs=0)
-    best = objective(linear_model.Lasso(0.1, **TIGHT).fit(X, Y))
-    assert objective(model) - best <= model.dual_gap_ + 1e-14
+    assert objective(model) - objective(best) <= model.dual_gap_ + 1e-14
 
 
 @pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["plain", "weighted"])
@@ -167,6 +169,11 @@ def test_dual_gap_bounds_the_error_of_scikit_learns_objective():
 )
 def test_cross_validated_least_squares_agrees(name, settings, weights):
     assert_agrees(name, settings | TIGHT, X, Y, sample_weight=weights)
+
+
+def test_a_tolerance_of_zero_still_lets_the_folds_choose():
+    found = ours.LassoCV(alphas=8, tol=0).fit(X, Y)
+    assert found.alpha_ == pytest.approx(linear_model.LassoCV(alphas=8).fit(X, Y).alpha_)
 
 
 def test_a_constant_response_still_has_a_whole_grid():
@@ -188,7 +195,7 @@ def test_groups_are_routed_to_the_splitter(name):
 @pytest.mark.parametrize("share", [0.0, 0.4])
 def test_the_group_lasso_meets_its_optimality_conditions(share):
     labels, alpha = np.array(list("abacbc")), 0.25
-    model = ours.GroupLasso(alpha, groups=labels, sparse_group=share, tol=1e-13).fit(X, Y)
+    model = ours.GroupLasso(alpha, groups=labels, sparse_group=share, tol=1e-12).fit(X, Y)
     pull = X.T @ (Y - model.predict(X)) / len(Y)
     pull = np.sign(pull) * np.maximum(np.abs(pull) - alpha * share, 0)
     radius = alpha * (1 - share) * np.sqrt(2)
@@ -264,6 +271,11 @@ def test_the_graphical_lasso_agrees(name, settings, data):
     assert_agrees(name, settings | {"tol": 1e-11}, data, theirs=theirs)
 
 
+def test_a_variable_that_is_constant_in_one_fold_leaves_the_scores_finite():
+    model = small("GraphicalLassoCV").fit(np.column_stack([X, np.arange(90) == 0]))
+    assert np.isfinite(model.cv_results_["mean_test_score"][:-1]).all()
+
+
 def test_an_infinite_alpha_gives_a_diagonal_precision():
     precision = ours.GraphicalLasso(np.inf).fit(X).precision_
     assert_allclose(precision, np.diag(1 / X.var(axis=0)), atol=1e-12)
@@ -289,12 +301,19 @@ def test_a_pipeline_is_searched_by_several_jobs():
     assert found.best_estimator_[-1].gap_ <= 1e-12
 
 
-@pytest.mark.parametrize("name", ["LogisticRegression", "LogisticRegressionCV", "GraphicalLasso"])
+@pytest.mark.parametrize("name", ["LogisticRegression", "GraphicalLasso"])
 def test_an_unfinished_fit_warns_and_logs_nothing(name, caplog):
-    model = small(name).set_params(max_iter=1, tol=1e-14)
+    model = small(name).set_params(max_iter=1, tol=1e-12)
     with caplog.at_level(logging.DEBUG), pytest.warns(ConvergenceWarning, match="Raise max_iter"):
         model.fit(X, THREE)
-    assert model.result_.status == "max_iter" and model.gap_ > 1e-14 and not caplog.records
+    assert model.result_.status == "max_iter" and model.gap_ > 1e-12 and not caplog.records
+
+
+@pytest.mark.parametrize("name", ["LogisticRegressionCV", "GraphicalLassoCV"])
+def test_unfinished_folds_warn(name):
+    with pytest.warns(ConvergenceWarning) as caught:
+        small(name).set_params(max_iter=0).fit(X, THREE)
+    assert any("of the folds'" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(
@@ -328,6 +347,7 @@ def test_advice_that_an_estimator_cannot_follow_is_cut():
         (ours.GraphicalLasso(0), (X[:4],), "Give a positive alpha"),
         (ours.GroupLasso(groups=[1, 2]), (X, Y), "2 labels, but X has 6 columns"),
         (ours.LassoCV(alphas=[1, -1]), (X, Y), "alphas must be"),
+        (ours.ElasticNetCV(l1_ratio=[0.5, 2]), (X, Y), "^l1_ratio must be"),
         (ours.LassoCV(eps=2), (X, Y), "^eps"),
         (ours.Lasso(selection="best"), (X, Y), "'selection' parameter"),
         (ours.MultiTaskLasso(), (X, Y), "use Lasso"),

@@ -77,6 +77,16 @@ class GraphicalLasso(_Graphical, covariance.GraphicalLasso):
         return self
 
 
+def _covariances(X: Array, train: Array, test: Array) -> tuple[Array, Array]:
+    """Each about its own mean, as in scikit-learn. `glasso(cv=...)` uses the training mean."""
+    training = X[train]
+    S = empirical_covariance(training)
+    # A variable that is constant in this fold alone stands apart, with its overall variance.
+    constant = np.flatnonzero(np.ptp(training, axis=0) == 0)
+    S[constant, constant] = X[:, constant].var(axis=0)
+    return S, empirical_covariance(X[test])
+
+
 def _best(scores: dict[float, Array]) -> float:
     """Of equal scores, the least alpha wins."""
     return max(sorted(scores), key=lambda alpha: scores[alpha].mean())
@@ -136,22 +146,16 @@ class GraphicalLassoCV(_Graphical, covariance.GraphicalLassoCV):
             if scores:
                 alphas = _refined(scores, len(alphas))
             folds = Parallel(self.n_jobs, require="sharedmem")(
-                delayed(self._held_out)(X[train], X[test], alphas, failures)
-                for train, test in splits
+                delayed(self._held_out)(*_covariances(X, *split), alphas, failures)
+                for split in splits
             )
             scores.update(zip(alphas.tolist(), np.transpose(folds)))
         if failures:
-            warn_unfinished(self, f"{len(failures)} of the folds' fits", failures[0])
+            warn_unfinished(self, f"{len(failures)} of the folds' fits are unfinished", failures[0])
         return scores
 
-    def _held_out(self, train: Array, test: Array, alphas: Array, failures: list[str]) -> Array:
-        """−inf where a fit has no solution or is unfinished. `failures` gains the latter's status.
-
-        The held-out rows are centred by their own mean, as in scikit-learn. `glasso(cv=...)`
-        centres them by the training rows' mean.
-        """
-        S = empirical_covariance(train)
-        held_out = empirical_covariance(test)
+    def _held_out(self, S: Array, held_out: Array, alphas: Array, failures: list[str]) -> Array:
+        """−inf where there is no solution or no finished fit, and `failures` gains its status."""
         scores = np.full(len(alphas), -np.inf)
         result = None
         for index, alpha in enumerate(alphas.tolist()):

@@ -60,7 +60,7 @@ class _TargetByTarget(BaseEstimator):
         self, X: Values, y: Values, sample_weight: Values = None, check_input: bool = True
     ) -> Self:
         """Fits each column of y by itself. The input is checked whatever `check_input` says."""
-        X, y = shared.checked(self, X, y, multi_output=True, y_numeric=True)
+        X, y = shared.checked_numbers(self, X, y, multi_output=True)
         weights = shared.relative_weights(sample_weight, X)
         targets = y.reshape(len(y), -1).T
         earlier = _earlier_coef(self, len(targets))
@@ -155,7 +155,7 @@ class MultiTaskLasso(linear_model.MultiTaskLasso):
 
     def fit(self, X: Values, y: Values, sample_weight: Values = None) -> Self:
         """y has a column for each task."""
-        X, y = shared.checked(self, X, y, multi_output=True, y_numeric=True)
+        X, y = shared.checked_numbers(self, X, y, multi_output=True)
         if y.ndim == 1:
             raise DataError("y needs a column for each task. For mono-task outputs, use Lasso.")
         weights = shared.relative_weights(sample_weight, X)

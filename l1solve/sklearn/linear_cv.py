@@ -36,6 +36,10 @@ class _Curve:
         return index
 
     @property
+    def finished(self) -> bool:
+        return self.result.converged and not np.isnan(self.mse).any()
+
+    @property
     def least_mse(self) -> float:
         return np.inf if self.chosen is None else float(self.mse[self.chosen].mean())
 
@@ -50,7 +54,7 @@ class _Validated(BaseEstimator):
 
     def fit(self, X: Values, y: Values, sample_weight: Values = None, **params: Values) -> Self:
         """Chooses the penalty by the folds' mean squared error. `params` go to the splitter."""
-        X, y = shared.checked(self, X, y, y_numeric=True)
+        X, y = shared.checked_numbers(self, X, y)
         weights = shared.relative_weights(sample_weight, X)
         for_splitter, _ = shared.routed(self, params, sample_weight=weights)
         splits = shared.splits_of(self, X, y, for_splitter)
@@ -61,8 +65,8 @@ class _Validated(BaseEstimator):
         best = min(curves, key=lambda curve: curve.least_mse)
         report(self, best.result)
         for curve in curves:
-            if curve is not best and not curve.result.converged:
-                warn_unfinished(self, f"a fit for l1_ratio={curve.l1_ratio}", curve.result.status)
+            if curve is not best and not curve.finished:
+                warn_unfinished(self, f"some fits for l1_ratio={curve.l1_ratio} are unfinished")
         self._keep_curves(curves)
         self._keep_fit(best, shared.total_weight(weights, X))
         return self

@@ -159,7 +159,7 @@ class LogisticRegressionCV(Logistic, linear_model.LogisticRegressionCV):
         totals = scores.sum(axis=0)
         totals[np.isnan(totals)] = -np.inf
         if failed.any():
-            what = f"{failed.sum()} of the folds' {failed.size} fits"
+            what = f"{failed.sum()} of the folds' {failed.size} fits are unfinished"
             warn_unfinished(self, what, statuses[failed][0])
         if not (unusable := failed.any(axis=0)).all():
             totals[unusable] = -np.inf

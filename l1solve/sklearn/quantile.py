@@ -21,7 +21,7 @@ class QuantileRegressor(linear_model.QuantileRegressor):
 
     def fit(self, X: Values, y: Values, sample_weight: Values = None) -> Self:
         """Fits the quantile of y."""
-        X, y = shared.checked(self, X, y, y_numeric=True)
+        X, y = shared.checked_numbers(self, X, y)
         weights = shared.relative_weights(sample_weight, X)
         limits = self.solver_options or {}
         # l1l1's loss is a sum, of twice the pinball loss.

@@ -8,18 +8,20 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import process_routing
-from sklearn.utils.validation import _check_sample_weight, validate_data
+from sklearn.utils.validation import _check_sample_weight, check_array, validate_data
 
 from l1solve.arrays import Array
 from l1solve.errors import UsageError
-from l1solve.options import DEFAULTS
+from l1solve.options import Stopping
 from l1solve.options.keywords import Values
 
 Splits = list[tuple[Array, Array]]
 Keywords = dict[str, Any]
 
 # scikit-learn's default tol, 1e-4, would as a gap leave only about two digits of the coefficients.
-LOOSEST_GAP = DEFAULTS["tol"]
+LOOSEST_GAP = Stopping().tol
+# A tol such as 0 asks for all that double precision gives. No fit could meet it, nor be chosen.
+TIGHTEST_GAP = 1e-12
 
 
 def checked(estimator: BaseEstimator, X: Values, y: Values, **rules: bool) -> tuple[Values, Array]:
@@ -28,6 +30,13 @@ def checked(estimator: BaseEstimator, X: Values, y: Values, **rules: bool) -> tu
     return validate_data(
         estimator, X, y, accept_sparse=["csc", "csr"], dtype=[np.float64, np.float32], **rules
     )
+
+
+def checked_numbers(
+    estimator: BaseEstimator, X: Values, y: Values, multi_output: bool = False
+) -> tuple[Values, Array]:
+    X, y = checked(estimator, X, y, multi_output=multi_output, y_numeric=True)
+    return X, check_array(y, dtype=np.float64, ensure_2d=False, input_name="y")
 
 
 def checked_weights(sample_weight: Values, X: Values) -> Array | None:
@@ -51,7 +60,8 @@ def feature_names(estimator: BaseEstimator) -> list[str] | None:
 
 
 def stopping(estimator: BaseEstimator) -> Keywords:
-    return {"tol": min(estimator.tol, LOOSEST_GAP), "max_iter": estimator.max_iter}
+    gap = min(max(estimator.tol, TIGHTEST_GAP), LOOSEST_GAP)
+    return {"tol": gap, "max_iter": estimator.max_iter}
 
 
 def routed(estimator: BaseEstimator, params: Keywords, **own: Values) -> tuple[Keywords, Keywords]:
