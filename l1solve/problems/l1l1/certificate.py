@@ -21,10 +21,12 @@ from l1solve.problems.l1l1.span import Projector, free_columns
 
 # The gap of an exact fit is relative to at least this share of the response's size.
 FLOOR = 1e-8
-# An exact fit matches b to this share of its size, or better...
-MATCHED = 1e-12
-# ...and its residuals average no more than this multiple of their rounding errors.
+# An exact fit's residuals average no more than this multiple of their rounding errors.
 EXACT = 2.0
+# Huge terms have rounding errors that could hide noise, so it must also match b to this share of
+# its size. With a coefficient for each row there is no noise to hide, and less will do.
+MATCHED = 1e-12
+INTERPOLATED = 1e-8
 # Beyond this many violated columns, projecting on them costs more than it is likely to gain.
 MOST_VIOLATED = 4000
 # Gaps that differ by less than this are alike.
@@ -50,7 +52,9 @@ def floor(prepared: Prepared, coef: Array, residual: Array, penalty: float) -> f
     is left to prove, and it is FLOOR times the size of the terms that were rounded.
     """
     sizes = np.abs(residual)
-    if not sizes.sum() <= MATCHED * prepared.whole_size:
+    freedom = np.count_nonzero(coef) + (1 if prepared.data.model.intercept else 0)
+    share = INTERPOLATED if freedom >= len(residual) else MATCHED
+    if not sizes.sum() <= share * prepared.whole_size:
         return 0.0
     noise = prepared.row_rounding(coef) + np.finfo(float).tiny
     typical = float(np.median(noise))

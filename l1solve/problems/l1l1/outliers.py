@@ -39,23 +39,20 @@ class Fences:
     """
 
     def __init__(self, b: Array, weights: Array, quantile: float) -> None:
-        self.b = b
         self.weights = weights
         self.quantile = quantile
         self.majority = max(quantile, 1 - quantile) * len(b)
         self.response = fence(b / weights, quantile)
 
     def of_residual(self, residual: Array) -> float:
-        """Within the fence of the response, or that of the fit if it has followed an outlier."""
+        """No wider than the response's, in case only outliers are left unfitted."""
         sizes = np.abs(residual) / self.weights
         # The usual case: most rows are unfitted, and none is far out.
         largest = float(sizes.max())
         if largest <= self.response and np.count_nonzero(sizes >= largest / FAR) > self.majority:
             return self.response
-        fitted = fence((self.b - residual) / self.weights, self.quantile)
-        widest = max(self.response, fitted) if fitted < np.inf else self.response
-        found = fence(sizes, self.quantile, FITTED * widest)
-        return min(max(found, NARROWEST * widest), widest)
+        found = fence(sizes, self.quantile, FITTED * self.response)
+        return min(max(found, NARROWEST * self.response), self.response)
 
     def clipped(self, values: Array, limit: float) -> Array:
         reach = limit * self.weights

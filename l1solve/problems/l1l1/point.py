@@ -17,6 +17,9 @@ from l1solve.problems.l1l1.outliers import FAR
 from l1solve.problems.l1l1.vertex import Vertex
 from l1solve.runtime.lazy import lazy
 
+# A fit that follows an outlier has huge rounding errors. The fence stays this far above them.
+ABOVE_ROUNDING = 1e8
+
 
 class Setting(Protocol):
     """What a point needs of its problem."""
@@ -92,11 +95,16 @@ class L1L1Point(Point):
     @lazy
     def moderated(self) -> Array | None:
         """The residual with its outliers at their fence; None if it has none."""
-        fences = self.problem.prepared.fences
+        prepared = self.problem.prepared
+        samples = self.problem.samples
         # Beside a large penalty, a row must still count for enough that its side shows in the gap.
-        limit = max(self.fence, FAR * self.penalty / self.problem.samples)
-        clipped = fences.clipped(self.residual, limit)
-        return None if np.array_equal(clipped, self.residual) else clipped
+        limit = max(self.fence, FAR * self.penalty / samples)
+        if (np.abs(self.residual) <= limit * prepared.weights).all():
+            return None
+        if ABOVE_ROUNDING * self.rounding > limit * samples:
+            noise = prepared.row_rounding(self.input_coef) / prepared.weights
+            limit = max(limit, ABOVE_ROUNDING * float(np.median(noise)))
+        return prepared.fences.clipped(self.residual, limit)
 
     @property
     def moderate_objective(self) -> float:

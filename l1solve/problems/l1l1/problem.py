@@ -29,6 +29,8 @@ from l1solve.problems.l1l1.span import Projector, dependent_columns, free_column
 
 # A gap is put down to rounding up to this multiple of the rough bound on what that can cost.
 SCREEN = 8.0
+# Rounding that may cost this many tolerances is named too where the gap is larger still.
+HOPELESS = 1e4
 # The solvers that take over from the default, up to the rows times columns that they can afford.
 FALLBACKS = {"simplex": 20_000_000, "lp": 200_000}
 # A residual below this share of a typical response is a tie.
@@ -239,11 +241,9 @@ class L1L1(Selectable[L1L1Point]):
         if self.prepared.rounding(solution.coef) > exact.NEGLIGIBLE * size:
             point = self.restore(solution)
             gap = self.check(point, dual).gap
-            if (
-                data.options.stopping.tol
-                < gap
-                <= SCREEN * point.rounding / point.moderate_objective
-            ):
+            tol = data.options.stopping.tol
+            cost = SCREEN * point.rounding
+            if gap > tol and cost >= min(gap, HOPELESS * tol) * point.moderate_objective:
                 centre = float(np.median(data.b[self.prepared.rows]))
                 spread = self.prepared.spread
                 advice.warn_of_rounding(spread, solution.coef, centre, data.options, "b")
