@@ -54,8 +54,8 @@ def test_an_indefinite_matrix_is_solved_whenever_the_penalty_can_repair_it():
         (np.c_[SAMPLES[:, :5], SAMPLES[:, 1]], {"lam": 0, "data": True}, "singular.*'b', 'f'"),
         (SAMPLES[:4], {"lam": 0, "data": True}, "singular and λ is 0"),
         (block_diag(np.eye(3), INDEFINITE), {"lam": 0.399}, "indefinite.*'d', 'e', 'f'"),
-        (SAMPLES, {"lam": 0.1}, "not square.*--data"),
-        (SAMPLES[:6], {"lam": 0.1}, "not symmetric.*--data"),
+        (SAMPLES, {"lam": 0.1}, "not square.*data"),
+        (SAMPLES[:6], {"lam": 0.1}, "not symmetric.*data"),
     ],
 )
 @pytest.mark.parametrize("solver", ["bcd", "admm"])

@@ -1,10 +1,9 @@
 cdef class Box:
     cdef const double[:, ::1] covariance
     cdef const double[:, :] factors
-    cdef const double[::1] units
+    cdef const double[::1] scale, units, widest
     cdef double lam
     cdef readonly object diagonal
-    cdef const double[::1] widest
 
-    cdef void radii(self, Py_ssize_t row, const Py_ssize_t* columns, Py_ssize_t count,
-                    double* out) noexcept nogil
+    cdef void row(self, Py_ssize_t i, Py_ssize_t count, double* centre,
+                  double* radius) noexcept nogil

@@ -1,172 +1,172 @@
-"""The graphical lasso's dual box, |W − S| ≤ Λ, without a matrix for Λ."""
+"""The graphical lasso's dual box, |W − S| ≤ Λ, on the scale of correlations.
+
+Neither Λ nor the scaled S is stored. An offset U = W − S is in the input's units, as it is returned.
+Methods that take `rows`, a slice, touch only those, so that threads can share a matrix.
+"""
 
 import numpy as np
 
 from libc.math cimport INFINITY, fabs
 
-from .loops cimport clip
+from .regions cimport join, number
+
+cdef extern from "box.h" nogil:
+    void scale_row(const double* row, double own, const double* scale, double* out, Py_ssize_t n)
+    void even_radii(double lam, double own, const double* units, double* out, Py_ssize_t n)
+    double row_reach(const double* apart, const double* radius, Py_ssize_t n)
+    void move_row(const double* covariance, double share, const double* offset, double own,
+                  const double* scale, double* out, Py_ssize_t n)
+    void clip_row(const double* centre, const double* radius, double* row, Py_ssize_t n)
+    void offset_row(const double* row, const double* covariance, double own, const double* scale,
+                    double* out, Py_ssize_t n)
+    double row_asymmetry(const double* row, const double* column, Py_ssize_t stride, double own,
+                         const double* scale, Py_ssize_t n)
+
+# A square of this side stays in the cache while it is read by columns.
+cdef Py_ssize_t SIDE = 64
+
+
+cdef inline double radius_of(double lam, double factor, double unit) noexcept nogil:
+    return factor if factor == INFINITY else lam * factor * unit
 
 
 cdef class Box:
-    """Λ[i, j] = lam * factors[i, j] * units[i] * units[j]. An infinite factor stays infinite.
+    """The centre is covariance[i, j]·scale[i]·scale[j], and Λ is lam·factors[i, j]·units[i]·units[j].
 
-    `diagonal` is that of S + Λ, which every optimal W has.
+    An infinite factor stays infinite. `diagonal` is that of S + Λ, which every optimal W has.
     """
 
-    def __init__(self, covariance, factors, units, double lam, diagonal):
-        self.covariance, self.factors, self.units, self.lam = covariance, factors, units, lam
+    def __init__(self, covariance, scale, factors, units, double lam, diagonal):
+        self.covariance = covariance
+        self.scale = scale
+        self.factors = factors
+        self.units = units
+        self.lam = lam
         self.diagonal = self.widest = diagonal
 
-    cdef void radii(self, Py_ssize_t row, const Py_ssize_t* columns, Py_ssize_t count,
-                    double* out) noexcept nogil:
-        """Λ[row, columns], or the first `count` entries of the row if `columns` is NULL."""
-        cdef Py_ssize_t k, j
-        cdef double factor, scale = self.lam, unit = self.units[row]
-        # The brackets keep Λ exactly symmetric.
-        if self.factors.strides[1] == 0 and self.factors[row, 0] != INFINITY:
-            scale *= self.factors[row, 0]
-            for k in range(count):
-                out[k] = scale * (unit * self.units[columns[k] if columns else k])
+    cdef void row(self, Py_ssize_t i, Py_ssize_t count, double* centre,
+                  double* radius) noexcept nogil:
+        """The first `count` entries of row i."""
+        cdef Py_ssize_t j
+        scale_row(&self.covariance[i, 0], self.scale[i], &self.scale[0], centre, count)
+        if self.factors.strides[1] == 0 and self.factors[i, 0] != INFINITY:
+            even_radii(self.lam * self.factors[i, 0], self.units[i], &self.units[0], radius, count)
             return
-        for k in range(count):
-            j = columns[k] if columns else k
-            factor = self.factors[row, j]
-            out[k] = factor if factor == INFINITY else scale * factor * (unit * self.units[j])
+        for j in range(count):
+            radius[j] = radius_of(self.lam, self.factors[i, j], self.units[i] * self.units[j])
 
     def dense(self):
-        """Λ, with zeros on the diagonal"""
+        """The centre with the widened diagonal, and Λ with zeros there."""
         cdef Py_ssize_t i, p = self.units.shape[0]
-        result = np.empty((p, p))
-        cdef double[:, ::1] out = result
+        centres, radii = np.empty((p, p)), np.empty((p, p))
+        cdef double[:, ::1] centre = centres, radius = radii
         for i in range(p):
-            self.radii(i, NULL, p, &out[i, 0])
-            out[i, i] = 0
-        return result
+            self.row(i, p, &centre[i, 0], &radius[i, 0])
+            centre[i, i] = self.widest[i]
+            radius[i, i] = 0
+        return centres, radii
 
-    def linear(self, const double[:, ::1] precision):
-        """sum(S * precision) with the widened diagonal; the other penalties; the terms' sizes"""
-        cdef Py_ssize_t i, j, count, p = precision.shape[0]
+    def linear(self, const Py_ssize_t[::1] starts, const Py_ssize_t[::1] columns,
+               const double[::1] values):
+        """For Θ in CSR form: tr SΘ with the widened diagonal, the other penalties, and Σ|S∘Θ|."""
+        cdef Py_ssize_t i, j, k
         cdef double product = 0, penalty = 0, size = 0, term, row
-        cdef Py_ssize_t[::1] used = np.empty(p, np.intp)
-        cdef double[::1] radius = np.empty(p)
         with nogil:
-            for i in range(p):
-                count = 0
-                for j in range(i):
-                    used[count] = j
-                    count += precision[i, j] != 0
-                self.radii(i, &used[0], count, &radius[0])
-                row = self.widest[i] * precision[i, i]
-                size += fabs(row)
-                for j in range(count):
-                    term = 2 * self.covariance[i, used[j]] * precision[i, used[j]]
-                    row, size = row + term, size + fabs(term)
-                    penalty += 2 * radius[j] * fabs(precision[i, used[j]])
+            for i in range(starts.shape[0] - 1):
+                row = 0
+                for k in range(starts[i], starts[i + 1]):
+                    j = columns[k]
+                    term = self.widest[i] * values[k]
+                    if j != i:
+                        term = self.covariance[i, j] * (self.scale[i] * self.scale[j]) * values[k]
+                        penalty += fabs(values[k]) * radius_of(
+                            self.lam, self.factors[i, j], self.units[i] * self.units[j]
+                        )
+                    row += term
+                    size += fabs(term)
                 product += row
         return product, penalty, size
+
+    def screen(self):
+        """Numbers the components of |S| > Λ, which are the solution's. Also gives max(|S| / Λ)."""
+        cdef Py_ssize_t i, j, p = self.units.shape[0]
+        labels = np.arange(p)
+        cdef Py_ssize_t[::1] parent = labels
+        cdef double[::1] centre = np.empty(p), radius = np.empty(p)
+        cdef double most = 0
+        with nogil:
+            for i in range(p):
+                self.row(i, i, &centre[0], &radius[0])
+                most = max(most, row_reach(&centre[0], &radius[0], i))
+                for j in range(i):
+                    if fabs(centre[j]) > radius[j]:
+                        join(&parent[0], i, j)
+            number(&parent[0], p)
+        return labels, most
+
+    def reach(self, const double[:, ::1] U):
+        """max(|U| / Λ) off the diagonal, where Λ > 0."""
+        cdef Py_ssize_t i, p = self.units.shape[0]
+        cdef double[::1] apart = np.empty(p), radius = np.empty(p)
+        cdef double most = 0
+        with nogil:
+            for i in range(p):
+                self.row(i, i, &apart[0], &radius[0])
+                scale_row(&U[i, 0], self.scale[i], &self.scale[0], &apart[0], i)
+                most = max(most, row_reach(&apart[0], &radius[0], i))
+        return most
+
+    def move(self, const double[:, ::1] U, double share, double[:, ::1] W, slice rows):
+        """W = S + share·U, projected into the box."""
+        cdef Py_ssize_t i, first = rows.start, stop = rows.stop, p = W.shape[0]
+        cdef double[::1] centre = np.empty(p), radius = np.empty(p)
+        with nogil:
+            for i in range(first, stop):
+                self.row(i, p, &centre[0], &radius[0])
+                move_row(&self.covariance[i, 0], share, &U[i, 0], self.scale[i], &self.scale[0],
+                         &W[i, 0], p)
+                clip_row(&centre[0], &radius[0], &W[i, 0], p)
+                W[i, i] = self.widest[i]
 
     def clip(self, double[:, ::1] W, const double[:, ::1] precision=None):
         """Projects W into the box in place; to the edge where `precision` is nonzero."""
         cdef Py_ssize_t i, j, p = W.shape[0]
-        cdef double[::1] radius = np.empty(p)
-        cdef const double* centre
+        cdef double[::1] centre = np.empty(p), radius = np.empty(p)
         cdef bint pinned = precision is not None
         with nogil:
             for i in range(p):
-                centre = &self.covariance[i, 0]
-                self.radii(i, NULL, p, &radius[0])
-                for j in range(p):
-                    W[i, j] = clip(W[i, j], centre[j] - radius[j], centre[j] + radius[j])
-                for j in range(p if pinned else 0):
-                    if precision[i, j] != 0:
-                        W[i, j] = centre[j] + (radius[j] if precision[i, j] > 0 else -radius[j])
+                self.row(i, p, &centre[0], &radius[0])
+                clip_row(&centre[0], &radius[0], &W[i, 0], p)
+                if pinned:
+                    for j in range(p):
+                        if precision[i, j] != 0:
+                            W[i, j] = centre[j] + (radius[j] if precision[i, j] > 0 else -radius[j])
                 W[i, i] = self.widest[i]
 
-    def reach(self, const double[:, ::1] W):
-        """max(|W − S| / Λ) off the diagonal where Λ > 0. None stands for a diagonal W."""
-        cdef Py_ssize_t i, j, p = self.units.shape[0]
-        cdef double[::1] radius = np.empty(p)
-        cdef double most = 0, apart
-        cdef bint given = W is not None
+    def offset(self, double[:, ::1] W, double[:, ::1] U, slice rows):
+        """Projects W into the box in place, and sets U = W − S."""
+        cdef Py_ssize_t i, first = rows.start, stop = rows.stop, p = W.shape[0]
+        cdef double[::1] centre = np.empty(p), radius = np.empty(p)
         with nogil:
-            for i in range(p):
-                self.radii(i, NULL, i, &radius[0])
-                for j in range(i):
-                    apart = fabs((W[i, j] if given else 0) - self.covariance[i, j])
-                    if radius[j] > 0 and apart > most * radius[j]:
-                        most = apart / radius[j]
-        return most
-
-    def components(self):
-        """The connected components of |S| > Λ, which the solution's blocks equal."""
-        return _components(self.covariance, self)
+            for i in range(first, stop):
+                self.row(i, p, &centre[0], &radius[0])
+                clip_row(&centre[0], &radius[0], &W[i, 0], p)
+                W[i, i] = self.widest[i]
+                offset_row(&W[i, 0], &self.covariance[i, 0], self.scale[i], &self.scale[0],
+                           &U[i, 0], p)
+                U[i, i] = (self.widest[i] - centre[i]) / (self.scale[i] * self.scale[i])
 
 
-def components(const double[:, ::1] matrix):
-    """The connected components of a symmetric matrix's nonzeros."""
-    return _components(matrix, None)
-
-
-cdef _components(const double[:, ::1] matrix, Box box):
-    """Returns the lone variables, and a list of the larger components, biggest first."""
-    cdef Py_ssize_t p = matrix.shape[0], done = 0, found = 0, i, k, count = 0
-    # order[:found] are the variables reached so far, and the rest is what remains to search.
-    order_array, ends_array = np.arange(p), np.empty(p, np.intp)
-    cdef Py_ssize_t[::1] order = order_array, ends = ends_array
-    cdef double[::1] radius = np.zeros(p)
-    cdef bint boxed = box is not None
-    with nogil:
-        while done < p:
-            if done == found:
-                found += 1
-            i = order[done]
-            if boxed and found < p:
-                box.radii(i, &order[found], p - found, &radius[found])
-            for k in range(found, p):
-                if not fabs(matrix[i, order[k]]) <= radius[k]:
-                    order[k], order[found] = order[found], order[k]
-                    found += 1
-            done += 1
-            if done == found:
-                ends[count] = done
-                count += 1
-    stops = ends_array[:count]
-    sizes = np.diff(stops, prepend=0)
-    starts = stops - sizes
-    larger = [np.sort(order_array[starts[k] : stops[k]]) for k in np.flatnonzero(sizes > 1)]
-    return order_array[stops[sizes == 1] - 1], sorted(larger, key=len, reverse=True)
-
-
-def symmetrise(double[:, ::1] matrix):
-    """matrix = (matrix + matrix.T) / 2. Returns the largest difference that there was."""
-    cdef Py_ssize_t i, j, first, p = matrix.shape[0]
+def asymmetry(const double[:, ::1] matrix, const double[::1] scale):
+    """max |matrix − matrix.T|·scale[i]·scale[j], and infinity if any entry is not finite."""
+    cdef Py_ssize_t i, down, across, top, left, p = matrix.shape[0]
     cdef double most = 0
     with nogil:
-        for first in range(0, p, 16):
-            for i in range(first, p):
-                for j in range(first, min(first + 16, i)):
-                    if matrix[i, j] != matrix[j, i]:
-                        most = max(most, fabs(matrix[i, j] - matrix[j, i]))
-                        matrix[i, j] = matrix[j, i] = (matrix[i, j] + matrix[j, i]) / 2
+        for down in range((p + SIDE - 1) // SIDE):
+            top = down * SIDE
+            for across in range(down + 1):
+                left = across * SIDE
+                for i in range(top, min(top + SIDE, p)):
+                    most = max(most, row_asymmetry(&matrix[i, left], &matrix[left, i], p, scale[i],
+                                                   &scale[left], min(SIDE, p - left)))
     return most
-
-
-def take_block(const double[:, ::1] matrix, const Py_ssize_t[::1] index):
-    """matrix[np.ix_(index, index)], several times as fast"""
-    result = np.empty((index.shape[0], index.shape[0]))
-    cdef double[:, ::1] block = result
-    cdef Py_ssize_t i, j
-    with nogil:
-        for i in range(index.shape[0]):
-            for j in range(index.shape[0]):
-                block[i, j] = matrix[index[i], index[j]]
-    return result
-
-
-def put_block(double[:, ::1] matrix, const Py_ssize_t[::1] index, const double[:, ::1] block):
-    """matrix[np.ix_(index, index)] = block"""
-    cdef Py_ssize_t i, j
-    with nogil:
-        for i in range(index.shape[0]):
-            for j in range(index.shape[0]):
-                matrix[index[i], index[j]] = block[i, j]

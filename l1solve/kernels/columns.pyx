@@ -7,90 +7,191 @@ from libc.string cimport memset
 
 from .box cimport Box
 from .cholesky cimport Factor
-from .loops cimport PANEL, TILE, axpy, axpy4, dot, soft
+from .loops cimport PANEL, TILE, axpy, sign, soft
 from .penalty cimport Penalty
 from .quadratic cimport Quadratic, minimise
 
 # A violation up to this many tolerances does not call for another solve.
-cdef double SLIGHT = 5
+cdef double SLIGHT = 15
+# A column's support may double in a round, and take in this many more.
+cdef double FEW = 8
 
 cdef extern from "columns.h" nogil:
     double score_violators(const double* target, const double* fitted, const double* radius,
                            const double* weight, const double* outside, double least, double* score,
                            Py_ssize_t n, double* count)
-    double replace_row(double* row, const double* new, const double* weight, Py_ssize_t n)
+    double count_above(const double* score, double least, Py_ssize_t n)
+    void combine_rows(const double* W, const Py_ssize_t* active, const double* coef,
+                      Py_ssize_t count, double* out, Py_ssize_t n)
+    void replace_row(double* row, const double* fitted, double beyond, const double* outside,
+                     const double* weight, const double* sharpness, Py_ssize_t n, double* sums)
+
+cdef extern from "conjugate.h" nogil:
+    enum: LANES
+    ctypedef struct SmallLasso:
+        Py_ssize_t size, stride
+        const double* gram
+        const double* target
+        const double* l1
+        const double* weight
+        double* coef
+        double* correlation
+        double* work
+    Py_ssize_t padded(Py_ssize_t n)
+    bint guess_and_solve(const SmallLasso* q, double tolerance)
+
+
+cdef aligned_zeros(Py_ssize_t size):
+    """They begin on a cache line, so that no vector straddles two."""
+    memory = np.zeros(size + LANES)
+    cdef double[::1] view = memory
+    first = -(<size_t> &view[0] // sizeof(double)) % LANES
+    return memory[first : first + size]
 
 
 cdef class ColumnSweeper:
-    """Improves W, the dense block of the variables `index`, in place."""
+    """Improves W in place. Each sweep reads one sparse precision, by columns, and writes the next."""
 
     cdef Box box
-    cdef Py_ssize_t size, count
-    cdef const Py_ssize_t[::1] index
     cdef double[:, ::1] W
+    cdef Py_ssize_t size
+    cdef const Py_ssize_t[::1] old_starts, old_columns
+    cdef const double[::1] old_values
+    cdef Py_ssize_t[::1] starts, columns
+    cdef double[::1] values
+    # Of the sweep so far: the columns done and those that failed, and the multiply-adds.
+    cdef readonly Py_ssize_t done, failures
+    cdef readonly double work
+    # The sums of ΔW²/(WᵢᵢWⱼⱼ), and of ΔW²·ΘᵢᵢΘⱼⱼ.
+    cdef readonly double change, sharp_change
+    # One column's lasso, on the `count` variables `active`.
+    cdef SmallLasso small
     cdef Quadratic q
-    cdef double[::1] gram, upper
-    cdef Py_ssize_t[::1] active
-    cdef double *target
-    cdef double *radius
-    cdef double *fitted
-    cdef double *l1
-    cdef double *weight
-    cdef double *outside  # 1 for the variables that are not active, else 0
-    cdef object memory
+    cdef Py_ssize_t count, capacity
+    cdef Py_ssize_t[::1] active, order
+    cdef double[::1] gram, upper, scratch, vectors
+    cdef double[::1] target, radius, fitted, coef, correlation, l1, zeros, lowest, highest
+    cdef double[::1] active_target, active_weight
+    cdef double[::1] weight, sharpness
+    cdef double[::1] outside  # 1 for the variables that are not active, else 0
+    cdef signed char[::1] factored
 
-    def __init__(self, Box box, index, W):
-        self.box, self.index, self.W, self.size = box, index, W, len(index)
-        cdef Py_ssize_t m = self.size
-        cdef double[:, ::1] rows = np.zeros((11, m))
-        cdef double[::1] vectors = np.empty(5 * m), scratch = np.empty(PANEL * (m + 16 + TILE))
-        cdef Py_ssize_t[::1] order = np.empty(m, np.intp)
-        cdef signed char[::1] factored = np.zeros(m, np.int8)
-        self.memory = rows, vectors, scratch, order, factored
-        # Only the corner that a column's support needs is ever touched.
-        self.gram, self.upper = np.empty(m * (m + 16)), np.zeros(m * (m + 16))
-        self.active, self.outside = np.empty(m, np.intp), &rows[10, 0]
-        rows[10, :] = 1
-        self.target, self.radius, self.fitted = &rows[0, 0], &rows[1, 0], &rows[2, 0]
-        self.l1, self.weight = &rows[3, 0], &rows[4, 0]
-        np.asarray(rows)[4] = 1 / W.diagonal()
-        rows[6, :], rows[7, :] = -INFINITY, INFINITY
-        self.q.penalty = Penalty(self.l1, &rows[5, 0], &rows[6, 0], &rows[7, 0])
-        self.q.coef, self.q.correlation, self.q.gram = &rows[8, 0], &rows[9, 0], &self.gram[0]
-        self.q.factor = Factor(&self.upper[0], 0, 0, &scratch[0])
-        self.q.order, self.q.vectors, self.q.factored = &order[0], &vectors[0], <char*> &factored[0]
+    def __init__(self, Box box, W):
+        cdef Py_ssize_t m = len(W)
+        self.box = box
+        self.W = W
+        self.size = m
+        rows = aligned_zeros(14 * padded(m)).reshape(14, -1)
+        self.target, self.radius, self.fitted, self.zeros = rows[:4]
+        self.coef, self.correlation, self.l1, self.active_target, self.active_weight = rows[4:9]
+        self.vectors = rows[9:].ravel()
+        self.lowest = np.full(m, -INFINITY)
+        self.highest = np.full(m, INFINITY)
+        self.weight = 1 / W.diagonal()
+        self.sharpness = 1 / W.diagonal()
+        self.outside = np.ones(m)
+        self.active, self.order = np.empty((2, m), np.intp)
+        self.factored = np.zeros(m, np.int8)
+        self.q.penalty = Penalty(&self.l1[0], &self.zeros[0], &self.lowest[0], &self.highest[0])
+        self.small.l1 = &self.l1[0]
+        self.small.target = &self.active_target[0]
+        self.small.weight = &self.active_weight[0]
+        self.q.coef = self.small.coef = &self.coef[0]
+        self.q.correlation = self.small.correlation = &self.correlation[0]
+        self.q.order = &self.order[0]
+        self.q.vectors = self.small.work = &self.vectors[0]
+        self.q.factored = <char*> &self.factored[0]
+
+    def begin(self, precision):
+        """Starts a sweep from a CSR triple."""
+        self.old_starts, self.old_columns, self.old_values = precision
+        self.starts = np.zeros(self.size + 1, np.intp)
+        self.columns = np.empty(2 * (len(self.old_values) + self.size), np.intp)
+        self.values = np.empty(len(self.columns))
+        self.done = self.failures = 0
+        self.work = self.change = self.sharp_change = 0
+
+    def precision(self):
+        """After a whole sweep. Its rows are from different moments, so it is not symmetric."""
+        used = self.starts[self.size]
+        return np.asarray(self.starts), np.asarray(self.columns[:used]), np.asarray(self.values[:used])
+
+    cdef int grow_gram(self) except -1 with gil:
+        self.capacity = 2 * self.small.stride
+        self.gram = aligned_zeros(self.capacity * self.capacity)
+        self.upper = np.zeros(self.capacity * self.capacity)
+        self.scratch = np.empty(PANEL * (self.capacity + TILE))
+        self.q.gram = self.small.gram = &self.gram[0]
+        self.q.factor = Factor(&self.upper[0], 0, 0, &self.scratch[0])
+        return 0
+
+    cdef int grow_precision(self) except -1 with gil:
+        self.columns = np.tile(self.columns, 2)
+        self.values = np.tile(self.values, 2)
+        return 0
 
     cdef inline void admit(self, Py_ssize_t i, double value) noexcept nogil:
-        self.active[self.count], self.outside[i] = i, 0
-        self.q.coef[self.count], self.l1[self.count] = value, self.radius[i]
+        self.active[self.count] = i
+        self.coef[self.count] = value
+        self.l1[self.count] = self.radius[i]
+        self.active_target[self.count] = self.target[i]
+        self.active_weight[self.count] = self.weight[i]
+        self.outside[i] = 0
         self.count += 1
 
-    cdef void solve_active(self, double tolerance) noexcept nogil:
-        """The lasso on the active variables, and then fitted = W[:, active] @ coef."""
-        cdef Py_ssize_t a, b, k = self.count, stride = (k + TILE + 7) // 8 * 8, waiting = 0
-        cdef const double* row
-        cdef const double* rows[4]
-        cdef double values[4]
-        cdef double* out
+    cdef int gather(self) except -1 nogil:
+        """Extends the Gram matrix to the active variables, and pads it and their vectors."""
+        cdef Py_ssize_t a, b, k = self.count, known = self.small.size, width = padded(k)
         cdef const Py_ssize_t* active = &self.active[0]
+        cdef const double* row
+        cdef double* out
+        if known == 0 or width + TILE > self.small.stride:
+            known = 0
+            # An odd number of cache lines, with room for a few more variables.
+            self.small.stride = (width + 2 * LANES) | LANES
+            if self.small.stride > self.capacity:
+                self.grow_gram()
         for a in range(k):
-            row, out = &self.W[active[a], 0], &self.gram[a * stride]
-            for b in range(k):
+            row = &self.W[active[a], 0]
+            out = &self.gram[a * self.small.stride]
+            for b in range(known if a < known else 0, k):
                 out[b] = row[active[b]]
-            self.q.correlation[a] = self.target[active[a]] - dot(out, self.q.coef, k)
-        self.q.size, self.q.stride, self.q.factor.stride, self.q.factor.size = k, stride, stride, 0
-        memset(self.q.factored, 0, k)
-        minimise(&self.q, tolerance, 1000.0 * (k + 40) * (k + 40))
-        memset(self.fitted, 0, self.size * sizeof(double))
-        for a in range(k):
-            if self.q.coef[a] != 0:
-                values[waiting], rows[waiting] = self.q.coef[a], &self.W[active[a], 0]
-                waiting += 1
-                if waiting == 4:
-                    axpy4(values, rows, self.fitted, self.size)
-                    waiting = 0
-        for a in range(waiting):
-            axpy(values[a], rows[a], self.fitted, self.size)
+            for b in range(k, width):
+                out[b] = 0
+        for b in range(k, width):
+            self.coef[b] = self.l1[b] = self.active_target[b] = self.active_weight[b] = 0
+        self.small.size = k
+        return 0
+
+    cdef int solve_active(self, double tolerance) except -1 nogil:
+        """The lasso on the active variables, and then fitted = W[:, active] @ coef."""
+        cdef Py_ssize_t k = self.count
+        self.gather()
+        self.work += (k + 10) * (self.size + 10.0 * k)
+        if not guess_and_solve(&self.small, tolerance):
+            self.q.size = k
+            self.q.stride = self.q.factor.stride = self.small.stride
+            self.q.factor.size = 0
+            memset(self.q.factored, 0, k)
+            minimise(&self.q, tolerance, 1000.0 * (k + 40) * (k + 40))
+            self.work += (k + 100.0) * k * k / 4
+        combine_rows(&self.W[0, 0], &self.active[0], &self.coef[0], k, &self.fitted[0], self.size)
+        return 0
+
+    cdef double cutoff(self, const double* score, double low, double high,
+                       double wanted) noexcept nogil:
+        """A score that about `wanted` pass, given one that more pass and the highest."""
+        cdef double middle, count
+        for _ in range(8):
+            middle = ((sqrt(low) + sqrt(high)) / 2) ** 2
+            count = count_above(score, middle, self.size)
+            if count > wanted:
+                low = middle
+            elif count < wanted / 2:
+                high = middle
+            else:
+                return middle
+        return low
 
     cdef bint admit_violators(self, double tolerance) noexcept nogil:
         """True if the active set must be solved again. Slight violators just take one step."""
@@ -98,77 +199,113 @@ cdef class ColumnSweeper:
         cdef double count, value, least = tolerance * tolerance
         cdef double* score = self.q.vectors
         cdef double worst = score_violators(
-            self.target, self.fitted, self.radius, self.weight, self.outside, least, score,
-            self.size, &count,
+            &self.target[0], &self.fitted[0], &self.radius[0], &self.weight[0], &self.outside[0],
+            least, score, self.size, &count,
         )
         cdef bint slight = worst < SLIGHT * SLIGHT * least
+        if not count:
+            return False
         # While the support is still small, only the worst come in: most others then drop out.
-        if count > 32 + 2 * before:
-            least, slight = max(least, worst * (0.3 if before < 16 else 0.05)), False
-        for i in range(self.size if count else 0):
+        if count > FEW + before:
+            least = self.cutoff(score, least, worst, FEW + before)
+            slight = False
+        for i in range(self.size):
             if score[i] > least:
                 value = 0
                 if slight:
                     value = soft(self.target[i] - self.fitted[i], self.radius[i]) * self.weight[i]
-                    axpy(value, &self.W[i, 0], self.fitted, self.size)
+                    axpy(value, &self.W[i, 0], &self.fitted[0], self.size)
                 self.admit(i, value)
         return self.count > before and not slight
 
-    cdef double solve_column(self, Py_ssize_t j, double tolerance) noexcept nogil:
-        """Returns the Schur complement that the new column would leave."""
+    cdef double schur(self, Py_ssize_t j) noexcept nogil:
+        """The Schur complement that the new column would leave. More variables only lower it."""
         cdef Py_ssize_t a
-        cdef double schur = self.W[j, j]
-        self.solve_active(tolerance)
-        while self.admit_violators(tolerance):
-            self.solve_active(tolerance)
+        cdef double left = self.W[j, j]
         for a in range(self.count):
-            schur -= self.q.coef[a] * self.fitted[self.active[a]]
-        return schur
+            left -= self.coef[a] * self.fitted[self.active[a]]
+        # Only an indefinite W can add to it.
+        return left if left <= self.W[j, j] else 0
 
-    cdef double update(self, Py_ssize_t j, double* precision, double tolerance) noexcept nogil:
-        """Updates column j of W and its row of the precision. Returns the squared change of W."""
-        cdef Py_ssize_t i, a, m = self.size
-        cdef const Py_ssize_t* index = &self.index[0]
-        cdef const double* covariance = &self.box.covariance[index[j], 0]
+    cdef int solve_column(self, Py_ssize_t j, double tolerance) except -1 nogil:
+        self.solve_active(tolerance)
+        while self.schur(j) > 0 and self.admit_violators(tolerance):
+            self.solve_active(tolerance)
+        return 0
+
+    cdef void load(self, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t a, i
+        cdef double own = 1
+        self.box.row(j, self.size, &self.target[0], &self.radius[0])
+        self.count = self.small.size = 0
+        self.outside[j] = 0
+        for a in range(self.old_starts[j], self.old_starts[j + 1]):
+            if self.old_columns[a] == j:
+                own = self.old_values[a]
+        for a in range(self.old_starts[j], self.old_starts[j + 1]):
+            i = self.old_columns[a]
+            if i != j and self.radius[i] != INFINITY:
+                self.admit(i, -self.old_values[a] / own)
+
+    cdef inline void record(self, Py_ssize_t j, Py_ssize_t i, double value) noexcept nogil:
+        self.columns[self.starts[j + 1]] = i
+        self.values[self.starts[j + 1]] = value
+        self.starts[j + 1] += 1
+
+    cdef void store(self, Py_ssize_t j, double schur, double beyond) noexcept nogil:
+        cdef Py_ssize_t a, i, m = self.size
         cdef double* row = &self.W[j, 0]
-        cdef double unit = sqrt(row[j]), old = 1 / precision[index[j]], schur, change
-        self.box.radii(index[j], index, m, self.radius)
-        self.count, self.outside[j] = 0, 0
+        cdef double* column = &self.W[0, j]
+        cdef double[2] sums
+        # Exactly at the box's edge on the support, the solve's error enters the gap only squared.
+        for a in range(self.count):
+            if self.coef[a] != 0:
+                self.fitted[self.active[a]] = self.active_target[a] - sign(self.coef[a]) * self.l1[a]
+        self.fitted[j] = row[j]
+        self.sharpness[j] = 1 / schur
+        replace_row(row, &self.fitted[0], beyond, &self.outside[0], &self.weight[0],
+                    &self.sharpness[0], m, sums)
         for i in range(m):
-            self.target[i] = covariance[index[i]]
-            if precision[index[i]] != 0 and i != j and self.radius[i] != INFINITY:
-                self.admit(i, -precision[index[i]] * old)
+            column[i * m] = row[i]
+        self.change += sums[0] * self.weight[j]
+        self.sharp_change += sums[1] / schur
+        self.record(j, j, 1 / schur)
+        for a in range(self.count):
+            if self.coef[a] != 0:
+                self.record(j, self.active[a], -self.coef[a] / schur)
+
+    cdef int update(self, Py_ssize_t j, double tolerance, double beyond) except -1 nogil:
+        cdef Py_ssize_t a
+        cdef double unit = sqrt(self.W[j, j]), schur
+        if self.starts[j] + self.size > self.values.shape[0]:
+            self.grow_precision()
+        self.starts[j + 1] = self.starts[j]
+        self.load(j)
+        self.solve_column(j, tolerance * unit)
+        schur = self.schur(j)
         # W stays definite while the Schur complement is positive, so errors must be well below it.
-        tolerance *= unit
-        schur = self.solve_column(j, tolerance)
-        if not schur > 20 * tolerance * unit:
-            tolerance = max(schur / (50 * unit), 1e-15 * unit)
-            schur = self.solve_column(j, tolerance)
+        if not schur > 20 * tolerance * unit * unit:
+            self.solve_column(j, max(schur / (50 * unit), 1e-15 * unit))
+            schur = self.schur(j)
+        if schur > 0:
+            self.store(j, schur, beyond)
+        else:
+            self.failures += 1
+            for a in range(self.old_starts[j], self.old_starts[j + 1]):
+                self.record(j, self.old_columns[a], self.old_values[a])
         self.outside[j] = 1
         for a in range(self.count):
             self.outside[self.active[a]] = 1
-        if not schur > 0:
-            return 0
-        self.fitted[j] = row[j]
-        change = replace_row(row, self.fitted, self.weight, m)
-        row = &self.W[0, j]
-        for i in range(m):
-            row[i * m] = self.fitted[i]
-        for a in range(self.count):
-            precision[index[self.active[a]]] = -self.q.coef[a] / schur
-        precision[index[j]] = 1 / schur
-        return change * self.weight[j]
+        return 0
 
-    def sweep(self, double[:, ::1] precision, Py_ssize_t first, double tolerance, double budget):
-        """Updates the columns from `first` on, until about `budget` multiply-adds are spent.
+    def advance(self, double tolerance, double beyond, double budget):
+        """Updates columns until the sweep ends, one fails, or `budget` multiply-adds are spent.
 
-        Returns the next column, and the sum of the squared changes of W as a correlation matrix.
+        The entries of W that are free to move go `beyond` times their step further.
         """
-        cdef Py_ssize_t j = first
-        cdef double change = 0, work = 0
+        cdef Py_ssize_t failures = self.failures
+        cdef double limit = self.work + budget
         with nogil:
-            while j < self.size and work < budget:
-                change += self.update(j, &precision[self.index[j], 0], tolerance)
-                work += (self.count + 20) * (self.size + 50.0 * self.count)
-                j += 1
-        return j, change
+            while self.done < self.size and self.work < limit and self.failures == failures:
+                self.update(self.done, tolerance, beyond)
+                self.done += 1

@@ -54,8 +54,9 @@ class LongGraph:
 
 
 def _samples(rng):
+    """A few are large enough for the sparse factor, and for a start that is not checked."""
     n = rng.choice([2, 3, 10, 100])
-    p = rng.choice([1, 2, 5, 12, 30, 70], p=[0.1, 0.15, 0.25, 0.25, 0.2, 0.05])
+    p = rng.choice([1, 2, 5, 12, 30, 110, 210], p=[0.1, 0.15, 0.25, 0.25, 0.2, 0.03, 0.02])
     X = awkward_matrix(rng, n, p)
     X = X + (np.ptp(X, axis=0) == 0) * rng.standard_normal((n, p))
     if sometimes(rng):  # a chain of dependence, whose answer is sparse
@@ -77,7 +78,7 @@ def draw(rng):
         wide = 10 ** rng.uniform(-3, 3, (p, p))
         lower = np.tril(wide if sometimes(rng) else factors(rng, (p, p)), -1)
         options["penalty_factors"] = lower + lower.T + np.eye(p)
-    ratio = rng.choice([0, 1e-4, 1e-2, 0.1, 0.5, 1, 2])
+    ratio = rng.choice([0, 1e-4, 1e-2, 0.1, 0.5, 1, 2] if p < 100 else [0.05, 0.2, 0.3, 0.5])
     # With mixed units, λ is set on the scale of the largest variables, or it would be round-off.
     lam = ratio * (1 if options["standardize"] else S.max())
     return X if options["data"] else S, lam, options

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import Array, inner, is_sparse
+from l1solve.arrays import EPS, LARGEST, SMALLEST, Array, inner, is_sparse
 from l1solve.design.moments import NOTHING, Moments, group_moments, merged
 from l1solve.errors import DataError, shape_text
 from l1solve.interfaces import Fold, Solution, Split
-from l1solve.kernels.box import symmetrise
+from l1solve.kernels.box import asymmetry
+from l1solve.kernels.symmetric import symmetrise
 from l1solve.options import Options
 from l1solve.problems.glasso.definite import log_det
 from l1solve.problems.glasso.dual_set import DualSet, Variables
@@ -18,15 +19,19 @@ from l1solve.problems.glasso.problem import Glasso
 from l1solve.runtime import memory
 from l1solve.storage.rows import ArrayRows, Rows
 
-# The default solver's peak, in p × p arrays besides the input.
-ARRAYS = 8
+# The solvers' peaks, in p × p arrays besides the input. A dense answer takes the default more.
+DEFAULT_ARRAYS = 4
+OTHER_ARRAYS = 8
 # Asymmetry up to this, between correlations, is round-off from single precision or from printing.
 ASYMMETRY = 1e-6
+# Up to this it is no more than the round-off that the gap allows for.
+LAST_DIGITS = 2 * EPS
 USE_DATA = "If its rows are samples, add --data."
 
 
-def require_memory(variables: int, folds: int = 0) -> None:
-    size = 8.0 * (ARRAYS + folds) * variables**2
+def require_memory(variables: int, options: Options, folds: int) -> None:
+    arrays = DEFAULT_ARRAYS if options.settings.solver in ("auto", "bcd") else OTHER_ARRAYS
+    size = 8.0 * (arrays + folds) * variables**2
     remedy = "Keep fewer variables; if they are the rows of the data, add --transpose."
     memory.require(size, f"glasso on {variables} variables", remedy, "S")
 
@@ -38,7 +43,7 @@ class GlassoData:
         n, self.p = S.shape
         if not self.model.data and n != self.p:
             raise DataError(f"S is {shape_text(S.shape)}, not square. {USE_DATA}", "S")
-        require_memory(self.p, 0 if folds is None else int(folds.max()) + 1)
+        require_memory(self.p, options, 0 if folds is None else int(folds.max()) + 1)
         if is_sparse(S):
             memory.require(8.0 * n * self.p, "A dense copy of the samples", "Use fewer rows.", "S")
             S = S.toarray()
@@ -49,12 +54,13 @@ class GlassoData:
             self.samples = float(n)
             self.rows = S if isinstance(S, Rows) else ArrayRows(S)
             moments = group_moments(self.rows, None, np.ones(n), folds, "S")
-            self.S = merged(moments).scatter / n
+            whole = merged(moments)
+            self.S = whole.scatter / n
+            self.arrays["mean"] = whole.mean
             self.moments = moments if folds is not None else []
         else:
             self.samples = float(options.selection.samples or 0)
-            validation.check_finite(S, "S")
-            self.S = np.array(S, dtype=float, order="C")
+            self.S = _checked(S)
         names = options.arrays.feature_names
         self.variables = Variables(self.model, self.S.diagonal().copy(), names)
 
@@ -75,21 +81,17 @@ class GlassoData:
         return (factors + factors.T) / 2
 
     def problem(self) -> Glasso:
-        return self._scaled(self.S)
+        return self._problem_of(self.S)
 
-    def _scaled(self, S: Array) -> Glasso:
-        """Takes S over, and turns it into correlations."""
+    def _problem_of(self, S: Array) -> Glasso:
         deviation = np.sqrt(np.abs(S.diagonal()))
         deviation[deviation == 0] = 1
-        S /= deviation
-        S /= deviation[:, None]
-        if not self.model.data:
-            _check_symmetric(S)
-        symmetrise(S)
+        scale = 1 / deviation
+        S = _symmetric(S, scale)
         if self.model.standardize or not self.model.penalize_diagonal:
             self.variables.refuse_constant(S.diagonal())
-        units = np.ones(self.p) if self.model.standardize else 1 / deviation
-        return Glasso(self, DualSet(self.variables, S, self.factors, units, 0.0), deviation)
+        units = np.ones(self.p) if self.model.standardize else scale
+        return Glasso(self, DualSet(self.variables, S, scale, self.factors, units, 0.0))
 
     def _moments_of(self, split: Split) -> tuple[Moments, Moments]:
         """Of the training rows and the test rows, from one pass at most."""
@@ -114,23 +116,38 @@ class GlassoData:
         # A variable that is constant in this fold alone stands apart, with its overall variance.
         np.fill_diagonal(S, np.where(S.diagonal() > 0, S.diagonal(), self.variables.variance))
         if not test.weight:
-            return Fold(self._scaled(S), lambda fit: np.nan)
+            return Fold(self._problem_of(S), lambda fit: np.nan)
         held_out = _about(test, training.mean)
 
         def loss(fit: Solution) -> float:
             misfit = inner(held_out.ravel(), fit.coef.ravel()) - log_det(fit.coef)
             return (misfit + self.p * np.log(2 * np.pi)) / 2
 
-        return Fold(self._scaled(S), loss)
+        return Fold(self._problem_of(S), loss)
 
 
-def _check_symmetric(S: Array) -> None:
-    for start in range(0, len(S), 64):
-        apart = np.abs(S[start : start + 64, start:] - S[start:, start : start + 64].T)
-        if apart.max() > ASYMMETRY:
-            i, j = np.add(np.unravel_index(np.argmax(apart), apart.shape), start + 1)
-            where = f"row {i}, column {j} differs from row {j}, column {i}"
-            raise DataError(f"S is not symmetric: {where}. {USE_DATA}", "S")
+def _symmetric(S: Array, scale: Array) -> Array:
+    """S itself, unless its halves differ by more than their last digits."""
+    apart = asymmetry(S, scale)
+    if apart <= LAST_DIGITS:
+        return S
+    validation.check_finite(S, "S")
+    if apart > ASYMMETRY:
+        i = int(np.argmax([(np.abs(S[k] - S[:, k]) * scale).max() for k in range(len(S))] * scale))
+        j = int(np.argmax(np.abs(S[i] - S[:, i]) * scale))
+        first, second = sorted([i + 1, j + 1])
+        where = f"row {first}, column {second} differs from row {second}, column {first}"
+        raise DataError(f"S is not symmetric: {where}. {USE_DATA}", "S")
+    symmetrise(S := S.copy())
+    return S
+
+
+def _checked(S: Array) -> Array:
+    """In C order, and without a copy if it can be. Only a doubtful diagonal costs a pass here."""
+    S = np.ascontiguousarray(S.T if S.flags.f_contiguous else S, dtype=float)
+    if not SMALLEST <= S.diagonal().max() <= LARGEST:
+        validation.check_finite(S, "S")
+    return S
 
 
 def _about(moments: Moments, mean: Array) -> Array:

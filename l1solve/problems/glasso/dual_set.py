@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.errors import DataError
 from l1solve.kernels.box import Box
+from l1solve.kernels.symmetric import put_block, symmetrise, take_block
 from l1solve.options import Model
+from l1solve.problems.glasso.definite import log_det
+from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
+
+# Small components are solved together up to this size, where their work outweighs the calls.
+BUNDLE = 64
+# A component with this share of the variables is not worth copying out of S.
+NEARLY_ALL = 0.85
 
 
 @dataclass(frozen=True)
@@ -36,26 +45,128 @@ class Variables:
         raise DataError(f"There is no solution: {self.name(variable)} {cause}. {remedy}.", "S")
 
 
+class Block(NamedTuple):
+    """Whole components of the solution, which can be solved apart from the rest."""
+
+    members: Array
+    box: Box
+    # The rows and columns of S, in the input's units.
+    S: Array
+
+    def moved(self, U: Array, share: float) -> Array:
+        """S + share·U on the scale of correlations, projected into the box."""
+        W = np.empty(U.shape)
+        threads.parallel(lambda rows: self.box.move(U, share, W, rows), _row_slices(W))
+        return W
+
+    def offset(self, W: Array) -> Array:
+        """Projects W into the box in place, and gives W − S in the input's units."""
+        U = np.empty(W.shape)
+        threads.parallel(lambda rows: self.box.offset(W, U, rows), _row_slices(W))
+        return U
+
+    def part_of(self, matrix: Array) -> Array:
+        return matrix if len(self.members) == len(matrix) else take_block(matrix, self.members)
+
+
+def _row_slices(matrix: Array) -> list[slice]:
+    return threads.slices(len(matrix), 3 * matrix.size)
+
+
 @dataclass
 class DualSet:
-    """Λ[i, j] = lam·factors[i, j]·units[i]·units[j], on the scale of correlations."""
+    """On the scale of correlations, Λ[i, j] = lam·factors[i, j]·units[i]·units[j]."""
 
     variables: Variables
+    # In the input's units. It may be the caller's own array.
     S: Array
+    # One over each variable's deviation.
+    scale: Array
     factors: Array
     units: Array
     lam: float
 
     @lazy
-    def box(self) -> Box:
+    def diagonal(self) -> Array:
         """An optimal W has the diagonal of S + Λ, so the diagonal's penalty joins the loss."""
-        diagonal = self.S.diagonal().copy()
-        if self.variables.model.penalize_diagonal:
-            diagonal += self.lam * self.factors.diagonal() * self.units**2
-        return Box(self.S, self.factors, self.units, self.lam, diagonal)
+        return self.S.diagonal() * (self.scale * self.scale) + self.diagonal_penalty
 
     @lazy
-    def blocks(self) -> list[Array]:
-        """The solution's connected components of more than one variable."""
-        self.variables.refuse_constant(self.box.diagonal)
-        return self.box.components()[1]
+    def diagonal_penalty(self) -> Array:
+        if not self.variables.model.penalize_diagonal:
+            return np.zeros(len(self.S))
+        return self.lam * self.factors.diagonal() * self.units**2
+
+    @lazy
+    def whole(self) -> Block:
+        box = Box(self.S, self.scale, self.factors, self.units, self.lam, self.diagonal)
+        return Block(np.arange(len(self.S)), box, self.S)
+
+    @lazy
+    def dense(self) -> tuple[Array, Array]:
+        """The scaled S with the widened diagonal, and Λ off it, for the first-order methods."""
+        S, radius = self.whole.box.dense()
+        symmetrise(S)
+        return S, radius
+
+    @lazy
+    def log_units(self) -> float:
+        """What the scaling took from the objective."""
+        return -2 * float(np.log(self.scale).sum())
+
+    def value(self, U: Array) -> float:
+        """log det W + p, for W = S + U projected into the box; −inf unless that is definite."""
+        symmetrise(W := self.whole.moved(U, 1.0))
+        return log_det(W, overwrite=True) + len(W)
+
+    def block(self, index: Array) -> Block:
+        if len(index) == len(self.S):
+            return self.whole
+        S = take_block(self.S, index)
+        # Equal factors are one number, broadcast.
+        even = not any(self.factors.strides)
+        factors = self.factors[: len(S), : len(S)] if even else self.factors[np.ix_(index, index)]
+        box = Box(S, self.scale[index], factors, self.units[index], self.lam, self.diagonal[index])
+        return Block(index, box, S)
+
+    @lazy
+    def _screened(self) -> tuple[Array, float]:
+        return self.whole.box.screen()
+
+    @property
+    def reach(self) -> float:
+        """max |S| / Λ off the diagonal, where Λ > 0."""
+        return self._screened[1]
+
+    @lazy
+    def components(self) -> list[Array]:
+        """The solution's connected components of more than one variable, biggest first."""
+        self.variables.refuse_constant(self.diagonal)
+        labels = self._screened[0]
+        sizes = np.bincount(labels)
+        order = np.argsort(labels, kind="stable")
+        stops = np.cumsum(sizes)
+        found = [order[stops[k] - sizes[k] : stops[k]] for k in np.flatnonzero(sizes > 1)]
+        return sorted(found, key=len, reverse=True)
+
+    def blocks(self) -> list[Block]:
+        """The components, with small ones together. Only lone variables may be left out."""
+        if self.components and len(self.components[0]) > NEARLY_ALL * len(self.S):
+            return [self.whole]
+        bundles: list[Array] = []
+        for index in self.components:
+            if bundles and len(bundles[-1]) + len(index) <= BUNDLE:
+                bundles[-1] = np.union1d(bundles[-1], index)
+            else:
+                bundles.append(index)
+        return [self.block(index) for index in bundles]
+
+    def offset(self, parts: list[tuple[Block, Array]]) -> Array:
+        """U for the W that is diagonal but for these blocks, which are projected in place."""
+        if parts and parts[0][0] is self.whole:
+            return self.whole.offset(parts[0][1])
+        U = np.negative(self.S)
+        np.fill_diagonal(U, self.diagonal_penalty / (self.scale * self.scale))
+        for block, W in parts:
+            put_block(U, block.members, block.offset(W))
+        return U

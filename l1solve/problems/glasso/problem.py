@@ -1,94 +1,48 @@
-"""The graphical lasso, on the scale of correlations so that units do not matter.
-
-A point's multiplier is a definite W within the box, which proves the lower bound log det W + p.
-"""
+"""The graphical lasso, solved on the scale of correlations so that units do not matter."""
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 from typing import Protocol, Self
 
 import numpy as np
 
-from l1solve.arrays import EPS, Array
+from l1solve.arrays import EPS, Array, inner
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
     Details,
     Effort,
     Fold,
-    Point,
     Selectable,
     Solution,
     Solve,
     Split,
 )
-from l1solve.kernels.box import symmetrise
+from l1solve.kernels.symmetric import symmetrise
+from l1solve.options import Stopping
 from l1solve.problems.glasso.definite import inverse, log_det
 from l1solve.problems.glasso.dual_set import DualSet
+from l1solve.problems.glasso.points import GlassoPoint, SparsePoint
+from l1solve.problems.glasso.sparse import Sparse
 from l1solve.problems.glasso.start import feasible
 from l1solve.runtime.lazy import lazy
 
 # Rounding the answer is taken to matter unless the gap is this many times what it could do.
 ROUNDING_MARGIN = 1e3
+# Above this size a start's gap, which takes dense factorisations, costs as much as a whole solve.
+MOST_CERTIFIED_START = 200
 
 
 class Source(Protocol):
     """Where S came from."""
 
     samples: float
-    # The checked options that a result stores.
+    # What a result stores of it.
     arrays: dict[str, Array]
 
     def fold(self, split: Split) -> Fold: ...
-
-
-class GlassoPoint(Point):
-    def __init__(self, problem: Glasso, coef: Array, multiplier: Array | None = None) -> None:
-        self.problem = problem
-        self.coef = coef
-        self.multiplier = multiplier
-
-    @lazy
-    def linear(self) -> tuple[float, float, float]:
-        return self.problem.box.linear(self.coef)
-
-    @lazy
-    def loss(self) -> float:
-        """The smooth part, which takes in the diagonal's penalty; inf outside the cone."""
-        loss = self.linear[0] - log_det(self.coef)
-        return loss if np.isfinite(loss) else np.inf
-
-    @property
-    def objective(self) -> float:
-        return self.loss + self.linear[1] + self.problem.offset
-
-    @lazy
-    def dual_value(self) -> float:
-        return -np.inf if self.multiplier is None else log_det(self.multiplier) + len(self.coef)
-
-    @lazy
-    def covariance(self) -> Array:
-        return inverse(self.coef)
-
-    @lazy
-    def gradient(self) -> Array:
-        gradient = self.problem.S - self.covariance
-        np.fill_diagonal(gradient, self.problem.box.diagonal - self.covariance.diagonal())
-        return gradient
-
-    def with_dual_of(self, other: GlassoPoint) -> GlassoPoint:
-        point = GlassoPoint(self.problem, self.coef, other.multiplier)
-        point.__dict__.update(linear=self.linear, loss=self.loss, dual_value=other.dual_value)
-        return point
-
-    def curvature(self, base: GlassoPoint) -> float:
-        """How far the loss here lies above its tangent at `base`, less round-off."""
-        tangent = float((base.gradient * (self.coef - base.coef)).sum())
-        return self.loss - base.loss - tangent - 8 * EPS * (base.linear[2] + abs(base.loss))
-
-    def extrapolated(self, previous: GlassoPoint, weight: float) -> GlassoPoint:
-        return GlassoPoint(self.problem, self.coef + weight * (self.coef - previous.coef))
 
 
 class Glasso(Selectable[GlassoPoint]):
@@ -98,65 +52,91 @@ class Glasso(Selectable[GlassoPoint]):
     bounded_curvature = False
     lipschitz = None
 
-    def __init__(self, source: Source, region: DualSet, deviation: Array) -> None:
-        """The region's S has been divided by `deviation` on both sides."""
+    def __init__(self, source: Source, region: DualSet) -> None:
         self.source = source
         self.region = region
-        self.deviation = deviation
-        self.S = region.S
-        self.factors = region.factors
         self.lam = region.lam
-        self.box = region.box
+        self.box = region.whole.box
+        self.size = len(region.S)
         self.shape = self.dual_shape = region.S.shape
         self.samples = source.samples
-        # What the scaling took from the objective.
-        self.offset = 2 * float(np.log(deviation).sum())
 
     def at(self, lam: float) -> Self:
-        return self._with_factors(self.factors, lam)
+        return self._with_factors(self.region.factors, lam)
 
     def _with_factors(self, factors: Array, lam: float) -> Self:
-        region = replace(self.region, factors=factors, lam=lam)
-        return type(self)(self.source, region, self.deviation)
+        return type(self)(self.source, replace(self.region, factors=factors, lam=lam))
 
-    @lazy
+    @property
+    def S(self) -> Array:
+        return self.region.dense[0]
+
+    @property
     def radius(self) -> Array:
-        """Λ off the diagonal, for the first-order methods."""
-        return self.box.dense()
+        return self.region.dense[1]
 
     @lazy
     def interior(self) -> Array:
         return feasible(self.region)
 
     def lambda_max(self, solve: Solve) -> tuple[float, GlassoPoint | None]:
-        unit = self.at(1.0).box
-        if np.count_nonzero(self.factors == 0) == np.count_nonzero(self.factors.diagonal() == 0):
-            return unit.reach(None), None
-        held = np.where(self.factors > 0, np.inf, 0)
-        np.fill_diagonal(held, self.factors.diagonal())
-        lam = unit.reach(None)
+        unit = self.at(1.0).region
+        factors = unit.factors
+        lam = unit.reach
+        if "penalty_factors" not in self.source.arrays:
+            return lam, None
+        if np.count_nonzero(factors == 0) == np.count_nonzero(factors.diagonal() == 0):
+            return lam, None
+        held = np.where(factors > 0, np.inf, 0)
+        np.fill_diagonal(held, factors.diagonal())
         # A penalised diagonal moves with λ, so this is a fixed point.
-        for _ in range(50 if self.region.variables.model.penalize_diagonal else 1):
-            previous, lam = lam, unit.reach(solve(self._with_factors(held, lam))[0].covariance)
+        for _ in range(50 if unit.variables.model.penalize_diagonal else 1):
+            previous = lam
+            point = solve(self._with_factors(held, lam))[0]
+            lam = unit.whole.box.reach(point.exported_covariance() - unit.S)
             if abs(lam - previous) <= 1e-9 * lam:
                 break
         return lam, None
 
     def start(self) -> GlassoPoint:
-        W = feasible(self.region)
-        unpenalised = self.lam == 0 and np.isfinite(self.factors).all()
-        return GlassoPoint(self, inverse(W) if unpenalised else np.diag(1 / W.diagonal()), W)
+        region = self.region
+        if self.lam == 0 and np.isfinite(region.factors).all():
+            W = region.whole.moved(self.interior, 1.0)
+            symmetrise(W)
+            return GlassoPoint(region, inverse(W, overwrite=True), self.interior)
+        region.variables.refuse_constant(region.diagonal)
+        return self._as_start(SparsePoint(region, Sparse.diagonal(1 / region.diagonal)), None)
+
+    def _as_start(self, point: GlassoPoint, hint: Array | None) -> GlassoPoint:
+        if self.size <= MOST_CERTIFIED_START:
+            point.multiplier = feasible(self.region, hint)
+        else:
+            point.hint = hint
+            point.worth_certifying = False
+        return point
 
     def point(self, coef: Array) -> GlassoPoint:
-        return GlassoPoint(self, coef)
+        return GlassoPoint(self.region, coef)
 
     def adopt(self, point: GlassoPoint) -> GlassoPoint:
-        adopted = self.point(point.coef)
+        adopted = point.under(self.region)
         if not np.isfinite(adopted.objective):
             return self.start()
-        hint = point.covariance if point.multiplier is None else point.multiplier
-        adopted.multiplier = feasible(self.region, hint)
-        return adopted
+        return self._as_start(adopted, self.hint_from(point))
+
+    def hint_from(self, point: GlassoPoint) -> Array:
+        """A U near which the point's own lies."""
+        if point.multiplier is not None:
+            return point.multiplier
+        return point.exported_covariance() - self.region.S
+
+    def warm_start(self, solution: Solution) -> GlassoPoint:
+        point = self.adopt(self.restore(solution))
+        if point.multiplier is None:
+            # A caller's start may be good enough as it is.
+            point.multiplier = feasible(self.region, point.hint)
+            point.worth_certifying = True
+        return point
 
     def prox(self, values: Array, step: float) -> Array:
         return values - values.clip(-step * self.radius, step * self.radius)
@@ -174,94 +154,95 @@ class Glasso(Selectable[GlassoPoint]):
     def certify(self, point: GlassoPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
         if point.multiplier is not None and np.isfinite(point.dual_value):
             return self._certificate(point, point.multiplier, point.dual_value)
+        if effort == Effort.ROUTINE and not point.worth_certifying:
+            return Certificate(np.inf, np.broadcast_to(0.0, self.shape))
         if np.isfinite(point.objective):
             # Θ⁻¹ projected into the box. At its edge on the support, the gap is of second order.
             for pins in (point.coef, None):
                 self.box.clip(W := point.covariance.copy(), pins)
                 if np.isfinite(value := log_det(W)):
-                    return self._certificate(point, W, value + len(W))
+                    return self._certificate(point, self.region.whole.offset(W), value + self.size)
         return self.check(point, self.interior)
 
-    def _certificate(self, point: GlassoPoint, W: Array, value: float) -> Certificate:
-        """(tr SΘ − log det Θ + Σ Λ|Θ| − log det W − p) / p, plus the round-off in those sums."""
-        slack = abs(point.loss + point.linear[1] - value) + EPS * point.linear[2]
-        return Certificate(float(slack / len(W)) if np.isfinite(slack) else np.inf, W)
+    def _certificate(self, point: GlassoPoint, U: Array, value: float) -> Certificate:
+        """(tr SΘ − log det Θ + Σ Λ|Θ| − log det(S + U) − p) / p, plus the round-off in that."""
+        slack = abs(point.loss + point.linear.penalty - value) + EPS * point.linear.size
+        return Certificate(float(slack / self.size) if np.isfinite(slack) else np.inf, U)
 
     def check(self, point: GlassoPoint, dual: Array) -> Certificate:
-        symmetrise(W := dual.copy())
-        self.box.clip(W)
-        return self._certificate(point, W, log_det(W) + len(W))
+        return self._certificate(point, dual, self.region.value(dual))
 
     def as_returned(
         self, point: GlassoPoint, certificate: Certificate
     ) -> tuple[GlassoPoint, Certificate]:
-        if certificate.gap > ROUNDING_MARGIN * ROUNDING * point.linear[2] / len(self.S):
+        if not np.isfinite(certificate.gap):
+            certificate = self.certify(point, Effort.THOROUGH)
+        if certificate.gap > ROUNDING_MARGIN * ROUNDING * point.linear.size / self.size:
+            # A run that was cut short is verified by finding the same gap, so no bound will do.
+            if point.dual_is_bounded and certificate.gap > Stopping().tol:
+                certificate = self.check(point, certificate.dual)
             return point, certificate
-        stored = Solution(self.coefficients(point), dual=self._exported_dual(certificate.dual))
-        restored = self.restore(stored)
-        assert restored.multiplier is not None
-        gap = self.check(restored, restored.multiplier).gap
-        # The same matrices, so that they are exported as the numbers that were just checked.
-        returned = GlassoPoint(self, point.coef, point.multiplier)
-        returned.__dict__.update(linear=restored.linear, loss=restored.loss)
-        return returned, Certificate(gap, certificate.dual)
+        restored = self.restore(Solution(self.coefficients(point)))
+        # The same Θ, so that it is exported as the numbers that are checked here.
+        returned = copy.copy(point)
+        returned.linear = restored.linear
+        returned.log_det = restored.log_det
+        return returned, self.check(restored, certificate.dual)
 
     def gap_unit(self, objective: float) -> float:
-        return len(self.S)
+        return self.size
 
     def infeasibility(self, dual: Array) -> float:
-        self.box.clip(W := dual.copy())
-        return float(np.abs(W - dual).max()) if np.isfinite(log_det(W)) else np.inf
-
-    def _times_deviations(self, matrix: Array, power: int) -> Array:
-        """One product for each pair of variables keeps the result exactly symmetric."""
-        result = np.outer(self.deviation**power, self.deviation**power)
-        result *= matrix
-        return result
+        region = self.region
+        if not np.isfinite(region.value(dual)):
+            return np.inf
+        apart = region.whole.offset(region.whole.moved(dual, 1.0))
+        apart -= dual
+        apart *= region.scale
+        return float((np.abs(apart, out=apart).max(axis=1) * region.scale).max())
 
     def coefficients(self, point: GlassoPoint) -> Array:
-        return self._times_deviations(point.coef, -1)
+        return point.exported()
 
     def export(self, point: GlassoPoint, dual: Array | None) -> Solution:
-        solution = Solution(self.coefficients(point))
-        solution.coef += 0.0
-        if dual is not None:
-            solution.covariance = self._times_deviations(inverse(point.coef), 1)
-            solution.dual = self._exported_dual(dual)
-        return solution
-
-    def _exported_dual(self, W: Array) -> Array:
-        return self._times_deviations(W - self.S, 1)
+        # The inverse first, while there is the most room for its factor.
+        covariance = None if dual is None else point.exported_covariance()
+        return Solution(self.coefficients(point), dual=dual, covariance=covariance)
 
     def restore(self, solution: Solution) -> GlassoPoint:
-        point = GlassoPoint(self, self._times_deviations(solution.coef, 1))
-        if symmetrise(point.coef):
-            point.__dict__["loss"] = np.inf
+        stored = Sparse.of(solution.coef)
+        scale = self.region.scale
+        rows = stored.rows()
+        precision = stored._replace(values=stored.values / (scale[rows] * scale[stored.columns]))
+        point = SparsePoint(self.region, precision)
+        symmetric = all(map(np.array_equal, precision, precision.symmetric()))
+        if not (symmetric and (solution.coef.diagonal() > 0).all()):
+            point.log_det = -np.inf
         if solution.dual is not None:
-            point.multiplier = self.S + self._times_deviations(solution.dual, -1)
-            symmetrise(point.multiplier)
+            point.multiplier = np.ascontiguousarray(solution.dual, dtype=float)
         return point
-
-    def warm_start(self, solution: Solution) -> GlassoPoint:
-        return self.adopt(self.restore(solution))
 
     def fold(self, split: Split) -> Fold:
         return self.source.fold(split)
 
     def deviance(self, point: GlassoPoint) -> tuple[float, float]:
-        misfit = float((self.S * point.coef).sum()) - log_det(point.coef) + self.offset
-        return self.samples * misfit, float(self.support(point.coef).sum())
+        precision = point.entries
+        diagonal = precision.values[precision.rows() == precision.columns]
+        misfit = point.loss - inner(self.region.diagonal_penalty, diagonal) + self.region.log_units
+        return self.samples * misfit, (len(precision.values) - self.size) / 2
 
     def candidates(self) -> int:
         # EBIC for graphs charges 4γ log p an edge.
-        return len(self.S) ** 2
+        return self.size**2
 
     def unpenalised(self, point: GlassoPoint) -> Self:
-        return self._with_factors(np.where((point.coef != 0) | (self.factors == 0), 0, np.inf), 0.0)
+        free = (point.coef != 0) | (self.region.factors == 0)
+        return self._with_factors(np.where(free, 0, np.inf), 0.0)
 
     def support(self, coef: Array) -> Array:
         return (coef != 0)[np.tri(len(coef), k=-1, dtype=bool)]
 
     def details(self, solution: Solution) -> Details:
-        edges = (np.count_nonzero(solution.coef) - len(self.S)) // 2
+        # Integers are counted faster, and there is no negative zero.
+        edges = (np.count_nonzero(solution.coef.view(np.int64)) - self.size) // 2
         return Details({"edges": int(edges), "alpha": self.lam}, dict(self.source.arrays))

@@ -7,21 +7,20 @@ from scipy.linalg import blas
 
 from l1solve.arrays import Array
 from l1solve.interfaces import Point
-from l1solve.kernels.box import symmetrise
+from l1solve.kernels.symmetric import symmetrise
 from l1solve.options import Settings
 from l1solve.problems.glasso.definite import eigenpairs
-from l1solve.problems.glasso.problem import Glasso, GlassoPoint
+from l1solve.problems.glasso.points import GlassoPoint
+from l1solve.problems.glasso.problem import Glasso
 from l1solve.solvers.admm import balance, iterate
 
 
 class GlassoSplitting:
     def __init__(self, problem: Glasso) -> None:
         self.problem = problem
-        self.S = problem.S.copy()
-        np.fill_diagonal(self.S, problem.box.diagonal)
 
     def minimise(self, target: Array, rho: float) -> Array:
-        matrix = rho * target - self.S
+        matrix = rho * target - self.problem.S
         values, vectors = eigenpairs(matrix, driver="evd")
         # The positive root of ρθ − 1/θ = value, in the form that does not cancel.
         half = (np.abs(values) + np.sqrt(values**2 + 4 * rho)) / 2
