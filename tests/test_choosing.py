@@ -67,6 +67,8 @@ def test_splitters_and_pairs(splits, keyword):
     [(GroupKFold(3), "pairs"), ([([0, 0, 1], [2])], "once each"), ([([0, 1], [99])], "0 to 61")],
 )
 def test_bad_splits(splits, message):
+    with pytest.raises(l1solve.DataError, match="Fold 1 has no rows with weight"):
+        curve(cv=KFold(2), weights=np.arange(62) > 40)
     with pytest.raises(ValueError, match=message):
         curve(cv=splits)
 

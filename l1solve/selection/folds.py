@@ -44,24 +44,18 @@ def make_folds(options: Options, weighted: Array, strata: Array | None, y: Any) 
     selection, given = options.selection, options.arrays.folds
     if selection.cv is None and given is None:
         return None
-    if gives_splits(selection.cv) or gives_splits(given):
-        folds = _from_pairs(
-            _pairs(selection.cv if given is None else given, len(weighted), y), len(weighted)
-        )
-    elif given is not None:
-        folds = _from_labels(given, weighted, selection.forward)
-    elif (needed := selection.cv + 1 if selection.forward else selection.cv) > weighted.sum():
+    if gives_splits(splits := selection.cv if given is None else given):
+        return _from_pairs(_pairs(splits, len(weighted), y), weighted)
+    if given is not None:
+        return _from_labels(given, weighted, selection.forward)
+    needed = selection.cv + 1 if selection.forward else selection.cv
+    if needed > weighted.sum():
         raise DataError(
             f"--cv {selection.cv} needs {needed} rows, but has {weighted.sum()}. Lower it."
         )
-    elif selection.forward:
-        folds = _forward(_block_starts(weighted, selection.cv), len(weighted))
-    else:
-        folds = _random(weighted, strata, selection.cv, selection.seed)
-    for number, (train, test) in enumerate(folds.pairs or (), 1):
-        if not (weighted[train].any() and weighted[test].any()):
-            raise DataError(f"Fold {number} has no rows with weight to learn from or to score on.")
-    return folds
+    if selection.forward:
+        return _forward(_block_starts(weighted, selection.cv), len(weighted))
+    return _random(weighted, strata, selection.cv, selection.seed)
 
 
 def dealt(rng: np.random.Generator, size: int, strata: Array | None) -> Array:
@@ -142,13 +136,20 @@ def _row_numbers(rows: Any, size: int, fold: int) -> Array:
     return rows
 
 
-def _from_pairs(given: list[Any], size: int) -> Folds:
+def _from_pairs(given: list[Any], weighted: Array) -> Folds:
+    size = len(weighted)
     if not given:
         raise DataError("There are no splits. A generator gives them only once: pass a list.")
     pairs = [
         (_row_numbers(train, size, fold), _row_numbers(test, size, fold))
         for fold, (train, test) in enumerate(given, 1)
     ]
+    for fold, (train, test) in enumerate(pairs, 1):
+        if not (weighted[train].any() and weighted[test].any()):
+            raise DataError(
+                f"Fold {fold} has no rows with weight to learn from or to score on. "
+                "Give other splits."
+            )
     folds = _labelled(pairs, size)
     held_once = sum(len(test) for _, test in pairs) == size and folds.labels.min() >= 0
     learns_rest = all(
