@@ -5,8 +5,9 @@ adelie needs an older numpy, so this runs in an environment of its own.
 
 import sys
 import time
+from typing import Any
 
-import adelie
+import adelie  # type: ignore[import-not-found]
 import numpy as np
 
 given = np.load(sys.argv[1])
@@ -14,7 +15,7 @@ X, y, family = np.asfortranarray(given["X"]), given["y"], str(given["family"])
 tolerance = float(given["tolerance"])
 
 
-def solve():
+def solve() -> tuple[float, Any]:
     if family == "cox":
         stop, status = np.ascontiguousarray(y.T)
         model = adelie.glm.cox(np.full(len(y), stop.min() - 1), stop, status, tie_method="breslow")

@@ -21,8 +21,10 @@ from l1solve.penalties.build import penalty_for
 from l1solve.runtime import memory
 from l1solve.storage.rows import ArrayRows, Rows
 
+from .held_out import Predictions
 from .problem import General
 from .smooth import Smooth
+from .streamed import Streamed
 
 
 def _response(value: Any, shape: tuple[int, int], family: str) -> Array:
@@ -106,7 +108,8 @@ class GeneralData:
         design = design_of(self.X, None, loss.weights, centred)
         smooth = Smooth(design, loss, self.offset, model.intercept and not loss.shift_invariant)
         penalty = self.penalty.scaled(design.transform.scale, design.transform.flat, share or 1.0)
-        return General(self, smooth, penalty, is_fold=share is not None)
+        kind = Streamed if design.streamed else General
+        return kind(self, smooth, penalty, is_fold=share is not None)
 
     def fold(self, split: Split) -> Fold:
         """Held-out rows get weight zero, so no fold copies X."""
@@ -116,24 +119,20 @@ class GeneralData:
         training = self._general(loss, share)
         tested = np.where(split.test, weights, 0)
         score = self.loss.held_out(tested, loss, self.options.model.intercept)
+        on_scored = Predictions(training, score.rows)
+        on_test = Predictions(training, np.flatnonzero(split.test))
 
         def held_out_loss(fit: Solution) -> float:
-            eta = self._fitted(training, fit, score.rows) - self.origin
+            eta = on_scored(fit) - self.origin
             return score(eta if self.offset is None else eta + self.offset[score.rows])
 
         def linear_predictor(fit: Solution) -> Array:
-            eta = self._fitted(training, fit, np.flatnonzero(split.test))
+            eta = on_test(fit)
             if self.given_offset is not None:
                 eta = eta + self.given_offset[split.test]
             return eta.reshape(len(eta), *training.shape[1:])
 
         return Fold(training, held_out_loss, share, linear_predictor)
-
-    def _fitted(self, training: General, fit: Solution, rows: Array) -> Array:
-        """Xβ + β₀ on some rows."""
-        transform, coef = training.design.transform, fit.coef.reshape(training.penalty.shape)
-        centred = training.smooth.times(coef * transform.scale[:, None])[rows]
-        return centred + (fit.intercept + transform.mean @ coef)
 
     def stored_arrays(self) -> dict[str, Any]:
         terms = self.penalty.terms

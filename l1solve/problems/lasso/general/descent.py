@@ -146,14 +146,18 @@ class Descent:
         checkpoint()
         unknowns = self.state.unknowns
         if not isinstance(model, ProductModel):
-            # The elastic net's kernel finishes exactly, and the others converge linearly.
-            enough = max(0.01 * tolerance, 0 if self.penalty.separable else 1e-3 * self.worst)
-            return model.minimise(self.penalty, unknowns, self.pull, enough)
+            return model.minimise(self.penalty, unknowns, self.pull, self._enough(tolerance))
         # Accuracy is dear here, and wasted while the model itself is off.
         enough = max(0.5 * tolerance, 0.05 * self.worst)
         target = model.minimise(self.penalty, unknowns, self.pull, enough)
         self.workspace.products = max(self.workspace.products, model.curvature.products)
         return target
+
+    def _enough(self, tolerance: float) -> float:
+        """The elastic net's kernel finishes exactly. The others pay for each digit."""
+        if self.penalty.separable:
+            return 0.01 * tolerance
+        return max(0.7 * tolerance, 0 if self.smooth.loss.quadratic else 0.01 * self.worst)
 
     def move_towards(self, target: Array) -> bool:
         """Backtracks until the objective falls by a share of what the model promised."""

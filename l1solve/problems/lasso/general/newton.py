@@ -53,13 +53,23 @@ def _iterate(
     # A violation costs the gap about its product with the size of the coefficients.
     objective = max(descent.state.objective, workspace.smooth.floor)
     tolerance = AIM * objective / (descent.reach() + objective**0.5 or 1)
-    if past is None and descent.subset.entries is held:
+    grown = descent.subset.entries is not held
+    if past is None and not grown:
         tolerance = min(tolerance, 1e-3 * worst)
     # Accuracy is wasted while violators wait outside.
-    descent.run(tolerance if complete else max(tolerance, 0.1 * worst), STEPS)
+    if not complete:
+        tolerance = max(tolerance, 0.1 * worst)
+    elif grown and not point.penalty.separable and _unsettled(point.coef.ravel(), pull):
+        tolerance = max(tolerance, 0.01 * worst)
+    descent.run(tolerance, STEPS)
     point = descent.point()
     point.fit.prepare()
     return point
+
+
+def _unsettled(coef: Array, pull: Array) -> bool:
+    """Whether so many entries are about to enter that others will follow them."""
+    return 10 * np.count_nonzero(pull[coef == 0] > 0) > np.count_nonzero(coef) > 200
 
 
 def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float) -> bool:
@@ -71,8 +81,10 @@ def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float
         return True
     # The correlations can move by about as much as the worst violation.
     support, near, count = loops.candidates(pull, point.coef.ravel(), 0.0, -2 * worst)
-    room = max(32 * smooth.width, len(support))
-    if smooth.design.sparse:
+    room = max((32 if penalty.separable else 200) * smooth.width, len(support))
+    if penalty.lam == 0:
+        room = count
+    elif smooth.design.sparse:
         room = max(room, count // 4)
     margin = 6 + len(support) // 8
     near = _strongest(near, pull, min(room, count + 2 * margin))
@@ -95,6 +107,8 @@ def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float
 def _strongest(entries: Array, pull: Array, count: int) -> Array:
     """In descending order, with those that tie: a fused run enters only as a whole."""
     values = pull.take(entries)
+    if count == 0:
+        return entries[:0]
     if count < len(entries):
         kept = values >= np.partition(values, -count)[-count]
         entries, values = entries[kept], values[kept]

@@ -33,6 +33,7 @@ class Fit:
         self.intercept = intercept
         self.eta = eta
         self.expansion = expansion or smooth.loss.at(eta)
+        self.value = self.expansion.value
 
     @classmethod
     def of(cls, smooth: Smooth, fitted: Array) -> Fit:
@@ -77,7 +78,7 @@ class GeneralPoint(Point):
         self.penalty = penalty
         self.coef = coef
         self.fit = fit
-        self.loss = fit.expansion.value
+        self.loss = fit.value
         self.total = self.loss + penalty.value(coef)
 
     @property

@@ -66,6 +66,8 @@ class Memory:
     attained: Array = field(default_factory=lambda: np.zeros(0, np.intp))
     # Whether rounding the latest answer cost it the tolerance.
     rounded: bool = False
+    # The exported coefficients of a path that was solved ahead.
+    ahead: list[Array] = field(default_factory=list)
 
 
 class General(Selectable[GeneralPoint]):
@@ -251,25 +253,29 @@ class General(Selectable[GeneralPoint]):
             point.multiplier = solution.dual.reshape(eta.shape)
         return point
 
+    def rounding_matters(self, coef: Array, dual_size: float, objective: float) -> bool:
+        """Whether the exported numbers may have another objective. A fold's are not reported."""
+        error = exact.rounding_error(self.smooth.raw_norms, coef.ravel(), self.origin_norm)
+        effect = error * (error + dual_size)
+        return not self.is_fold and effect > exact.NEGLIGIBLE * self.gap_unit(objective)
+
     def as_returned(
-        self, point: GeneralPoint, found: Certificate
+        self, point: GeneralPoint, certificate: Certificate
     ) -> tuple[GeneralPoint, Certificate]:
-        smooth = self.smooth
-        error = exact.rounding_error(smooth.raw_norms, point.coef.ravel(), self.origin_norm)
-        effect = error * (error + point.fit.dual.size)
+        size = self.smooth.size_of(point.fit.expansion.residual)
         self.memory.rounded = False
-        if self.is_fold or not effect > exact.NEGLIGIBLE * self.gap_unit(point.objective):
-            return point, found
+        if not self.rounding_matters(point.coef, size, point.objective):
+            return point, certificate
         returned = self.restore(self.export(point, None))
         # The solver's point goes on along a path, with the objective of its rounded numbers.
         stated = copy.copy(point)
         stated.total = returned.objective
-        checked = self.check(returned, found.dual)
+        checked = self.check(returned, certificate.dual)
         tol, loss = self.source.options.stopping.tol, returned.objective - point.objective
-        spoilt = found.gap <= tol or not loss <= tol * self.gap_unit(point.objective)
+        spoilt = certificate.gap <= tol or not loss <= tol * self.gap_unit(point.objective)
         self.memory.rounded = spoilt and checked.gap > tol
         # The exact check knows nothing of the doubt about nearly dependent columns.
-        return stated, Certificate(max(checked.gap, found.gap), checked.dual)
+        return stated, Certificate(max(checked.gap, certificate.gap), checked.dual)
 
     def fold(self, split: Split) -> Fold:
         return self.source.fold(split)

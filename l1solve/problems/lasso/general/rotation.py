@@ -22,7 +22,8 @@ MOST_COLUMNS = 1000
 class Rotation:
     """Turns the unknowns at each of some sets of places, each set within one class."""
 
-    def __init__(self, subset: Subset, places: list[Array]) -> None:
+    def __init__(self, subset: Subset, places: list[Array], pinned: Array) -> None:
+        """The unknowns at `pinned` are kept from moving."""
         smooth = subset.smooth
         matrix = np.ones((subset.size + 1, smooth.design.n))
         matrix[:-1] = smooth.design.columns(np.ascontiguousarray(subset.columns))
@@ -32,6 +33,7 @@ class Rotation:
         self.turns = [
             (some, self._turn(matrix[some], smooth.loss.weights, some)) for some in places
         ]
+        self.turns.append((pinned, np.zeros((len(pinned), len(pinned)))))
         for some, turn in self.turns:
             matrix[some] = turn.T @ matrix[some]
             self.norms[some] = turn.any(axis=0)
@@ -69,10 +71,21 @@ def rotation_for(subset: Subset, hessian: Array, places: Array) -> Rotation | No
     design = subset.smooth.design
     if not 1 < len(places) <= MOST_COLUMNS or 16.0 * design.n * subset.size > design.memory_budget:
         return None
+    pinned = _redundant(subset, places)
+    places = np.setdiff1d(places, pinned)
     classes = subset.classes[places]
     by_class = [places[classes == k] for k in np.unique(classes)]
     weak = [some for some in by_class if _is_weak(hessian[np.ix_(some, some)])]
-    return Rotation(subset, weak) if weak else None
+    return Rotation(subset, weak, pinned) if weak else None
+
+
+def _redundant(subset: Subset, places: Array) -> Array:
+    """One class of each whole row, where a shift of the row changes nothing."""
+    loss, columns = subset.smooth.loss, subset.columns[places]
+    if not loss.contrasts_only:
+        return places[:0]
+    whole = np.bincount(columns)[columns] == loss.width
+    return places[whole & (subset.classes[places] == loss.null_intercept().argmax())]
 
 
 def _is_weak(matrix: Array) -> bool:

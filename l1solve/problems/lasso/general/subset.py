@@ -249,7 +249,10 @@ def subset_of(smooth: Smooth, entries: Array) -> Subset:
     design = smooth.design
     if design.sparse:
         return Sparse(smooth, entries)
-    distinct = entries if smooth.width == 1 else np.unique(entries // smooth.width)
+    distinct = entries
+    if smooth.width > 1:
+        columns = entries // smooth.width
+        distinct = columns[np.diff(columns, prepend=-1) > 0]
     # Streamed columns arrive in pieces, which are held twice while they are joined.
     room = design.memory_budget / (3 if design.streamed else 1.25)
     fits = 8.0 * design.n * len(distinct) <= room

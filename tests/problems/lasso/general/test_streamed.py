@@ -1,0 +1,61 @@
+"""Paths on streamed rows against the same paths in memory."""
+
+import h5py
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import l1solve
+
+from .samples import sample
+
+ROWS = 4000
+CASES = {
+    "binomial": ("binomial", {"standardize": True}),
+    "poisson": ("poisson", {"offset": np.linspace(-1, 1, ROWS), "l1_ratio": 0.5}),
+    "free-column": ("binomial", {"penalty_factors": np.arange(12.0), "upper": [np.inf, *[1] * 11]}),
+    "weights": ("poisson", {"weights": np.arange(ROWS) % 3, "intercept": False, "nonneg": True}),
+    "groups": ("binomial", {"groups": np.arange(12) // 3}),
+}
+
+
+def both(tmp_path, family, **options):
+    X, y, model = sample(family, ROWS, 12)
+    with h5py.File(tmp_path / "X.h5", "w") as file:
+        file["X"] = X
+        streamed = l1solve.lasso(file["X"], y, memory="350kB", **model | options)
+    assert streamed.converged and streamed.verify(X, y).verified
+    return streamed, l1solve.lasso(X, y, **model | options | {"tol": 1e-11})
+
+
+@pytest.mark.parametrize(("family", "options"), CASES.values(), ids=CASES)
+def test_a_path_takes_few_passes_and_its_gaps_are_true(tmp_path, family, options):
+    streamed, exact = both(tmp_path, family, n_lambdas=50, **options)
+    excess = streamed.path["objective"] / exact.path["objective"] - 1
+    assert (excess <= streamed.path["gap"] + 1e-11).all() and (excess >= -1e-10).all()
+    assert streamed.details["passes"] <= (45 if "penalty_factors" in options else 25)
+
+
+def test_folds_share_their_passes_too(tmp_path):
+    streamed, exact = both(tmp_path, "binomial", n_lambdas=40, cv=3, tol=1e-8)
+    np.testing.assert_allclose(streamed.cv["loss"], exact.cv["loss"], rtol=1e-6)
+    assert streamed.details["passes"] <= 80
+
+
+@pytest.mark.parametrize("family", ["binomial", "multinomial", "cox", "gaussian"])
+def test_a_single_fit_streams(tmp_path, family):
+    streamed, exact = both(tmp_path, family, lambda_ratio=0.05)
+    assert streamed.objective == pytest.approx(exact.objective)
+
+
+def test_a_path_on_a_cluster():
+    X, y, model = sample("poisson", 600, 8)
+    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, host="127.0.0.1", **pages) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        clustered = l1solve.lasso(X, y, n_lambdas=10, scheduler=client, **model)
+    expected = l1solve.lasso(X, y, n_lambdas=10, **model)
+    np.testing.assert_allclose(clustered.path["objective"], expected.path["objective"], rtol=1e-6)
+    assert clustered.details["passes"] <= 25
