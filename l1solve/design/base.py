@@ -129,8 +129,8 @@ class Design(ABC):
         """Z[:, new].T @ Z[:, old + new]"""
 
     @abstractmethod
-    def triangle(self, which: Array) -> Array:
-        """R of the QR decomposition of Z[:, which]"""
+    def triangle(self, which: Array, with_root: bool = False) -> Array:
+        """R of the QR decomposition of Z[:, which], after a first column √w if `with_root`"""
 
     @abstractmethod
     def column_set(self, which: Array, budget: float) -> ColumnSet: ...

@@ -109,11 +109,14 @@ def _rough_gram(block: Array, root: Array, mean: Array, inverse: Array) -> Array
     return result
 
 
-def _triangle(block: Array, root: Array, which: Array, mean: Array, scale: Array) -> Triangle:
-    chunks = row_chunks(len(block), len(which) // 4)
-    return total(
-        Triangle(dense.gather(block[rows], root[rows], which, mean, scale).T) for rows in chunks
-    )
+def _triangle(
+    block: Array, root: Array, which: Array, mean: Array, scale: Array, with_root: bool
+) -> Triangle:
+    def part(rows: slice) -> Triangle:
+        columns = dense.gather(block[rows], root[rows], which, mean, scale).T
+        return Triangle(np.c_[root[rows], columns] if with_root else columns)
+
+    return total(map(part, row_chunks(len(block), len(which) // 4)))
 
 
 class DenseDesign(Design):
@@ -252,10 +255,10 @@ class DenseDesign(Design):
             unit = self.rows.sum(_rough_gram, (self.root,), self.transform.mean, inverse)
         return unit * np.outer(self.norms, self.norms)
 
-    def triangle(self, which: Array) -> Array:
+    def triangle(self, which: Array, with_root: bool = False) -> Array:
         mean, scale = self.transform.mean, self.transform.scale
         with threads.blas_limit(1):
-            return self.rows.sum(_triangle, (self.root,), which, mean, scale).upper
+            return self.rows.sum(_triangle, (self.root,), which, mean, scale, with_root).upper
 
     def column_set(self, which: Array, budget: float) -> ColumnSet:
         return DenseColumns(self, which, max(1, int(budget / (8 * self.n))))

@@ -32,8 +32,13 @@ def _is_iterative(design: Design, which: Array, ridged: bool) -> bool:
     return (len(which) if design.sparse or ridged else min(len(which), design.n)) > MOST_COLUMNS
 
 
-def design_solver(design: Design, which: Array, ridge: Array | None = None) -> Inverse:
-    """For ZᵀZ + diag(ridge), on the columns `which`."""
+def design_solver(
+    design: Design, which: Array, ridge: Array | None = None, levelled: bool = False
+) -> Inverse:
+    """For ZᵀZ + diag(ridge), on the columns `which`.
+
+    `levelled` also removes what rounding their means left, which can outweigh a near dependence.
+    """
     ridge = np.zeros(len(which)) if ridge is None else ridge
     norms, ridged = np.sqrt(design.squares[which] + ridge), bool(ridge.any())
     if _is_iterative(design, which, ridged):
@@ -44,7 +49,7 @@ def design_solver(design: Design, which: Array, ridge: Array | None = None) -> I
         return design.gram(which) + np.diag(ridge)
 
     def triangle() -> Array:
-        upper = design.triangle(which)
+        upper = design.triangle(which, True)[1:, 1:] if levelled else design.triangle(which)
         return np.vstack([upper, np.diag(np.sqrt(ridge))]) if ridged else upper
 
     if MANY_COLUMNS < len(which) <= design.n and norms.all() and not ridged:

@@ -129,12 +129,14 @@ class SparseDesign(Design):
         left, right = self.stored[:, new], self.stored[:, which]
         return _centred_products(left, self.shift[new], right, self.shift[which], self.root)
 
-    def triangle(self, which: Array) -> Array:
+    def triangle(self, which: Array, with_root: bool = False) -> Array:
         by_row, shift = self.stored[:, which].tocsr(), self.shift[which]
-        return total(
-            Triangle(by_row[rows].toarray() - np.outer(self.root[rows], shift))
-            for rows in row_chunks(self.n, len(which) // 4)
-        ).upper
+
+        def part(rows: slice) -> Triangle:
+            columns = by_row[rows].toarray() - np.outer(self.root[rows], shift)
+            return Triangle(np.c_[self.root[rows], columns] if with_root else columns)
+
+        return total(map(part, row_chunks(self.n, len(which) // 4))).upper
 
     def column_set(self, which: Array, budget: float) -> ColumnSet:
         return SparseColumns(self, which, self.stored[:, which], self.shift[which])

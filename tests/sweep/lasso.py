@@ -100,7 +100,8 @@ def recheck(X, y, options, result):
     """What `verify` computes."""
     problem = build((X, y), parse("lasso", options), None).at(result.lam)
     point = problem.restore(Solution(result.coef, result.intercept, result.dual))
-    assert abs(point.objective - result.objective) <= 1e-8 * problem.gap_unit(point.objective)
+    apart = abs(point.objective - result.objective)
+    assert apart <= 1e-8 * problem.gap_unit(point.objective), "verify finds another objective"
     assert problem.infeasibility(point.multiplier) <= 1e-6, "verify finds the dual infeasible"
     gap = problem.check(point, point.multiplier).gap
     agrees = gap <= TOL if result.gap <= TOL else np.isclose(gap, result.gap, rtol=0.01)

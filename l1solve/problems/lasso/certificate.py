@@ -92,7 +92,7 @@ def _violated(point: LassoPoint, free: Array, correlation: Array, size: float) -
     return free[pulls & (np.abs(room) * norms > FAR * size)]
 
 
-def _exact_correlation(problem: SquaredLoss, dual: Array) -> Array:
+def exact_correlation(problem: SquaredLoss, dual: Array) -> Array:
     design, transform = problem.design, problem.design.transform
     return exact.correlate(design.matrix, design.root * dual, transform.mean) / transform.scale
 
@@ -106,9 +106,10 @@ def projected(point: LassoPoint, which: Array, free: Array, rounds: int) -> Cert
     target = problem.penalty.slopes(point.coef)
     dual, correlation = point.residual, point.correlation
     settled = False
-    for _ in range(rounds):
+    for done in range(rounds):
         size = _norm(dual)
-        which = np.union1d(which, _violated(point, free, correlation, size))
+        if done > 0 or not len(which):  # before the first step, a violation may be only round-off
+            which = np.union1d(which, _violated(point, free, correlation, size))
         error = np.abs(correlation - target)[which]
         within_noise = (error <= MARGIN * ROUNDING * size * design.norms[which]).all()
         if not len(which) or (settled and within_noise):
@@ -116,7 +117,7 @@ def projected(point: LassoPoint, which: Array, free: Array, rounds: int) -> Cert
         solver = problem.solver_for(which)
         delicate = solver.condition > ILL_CONDITIONED
         if delicate:
-            correlation = _exact_correlation(problem, dual)
+            correlation = exact_correlation(problem, dual)
         step = np.zeros(design.p)
         step[which] = solver((correlation - target)[which])
         move = design.times(step)

@@ -15,8 +15,10 @@ MOVES = np.arange(-4096, 4097)
 MOST_COLUMNS = 8
 
 
-def nudged(coef: Array, intercept: float, error: float, movable: Array, spread: Spread) -> Array:
-    """Coefficients for which less than `error` of the best intercept is lost in rounding it."""
+def nudged(
+    coef: Array, intercept: float, error: float, movable: Array, spread: Spread
+) -> tuple[Array, float]:
+    """An answer whose intercept misses the best one by less than this one's `error`."""
     coef, deviation = coef.copy(), spread.deviation
     remoteness = np.abs(spread.mean[movable]) / deviation[movable]
     for j in movable[np.argsort(-remoteness)[:MOST_COLUMNS]]:
@@ -30,4 +32,4 @@ def nudged(coef: Array, intercept: float, error: float, movable: Array, spread: 
         best = np.argmin(errors**2 + (moves * deviation[j]) ** 2)
         coef[j] = tried[best]
         intercept, error = intercepts[best], errors[best]
-    return coef
+    return coef, float(intercept)

@@ -72,7 +72,7 @@ class LastSolver:
 
     def get(self, which: Array, ridge: Array) -> Inverse:
         if self.solver is None or not (self.has(which) and np.array_equal(self.ridge, ridge)):
-            self.solver = design_solver(self.design, which, ridge)
+            self.solver = design_solver(self.design, which, ridge, self.design.centred)
             self.which, self.ridge = which, ridge
         return self.solver
 

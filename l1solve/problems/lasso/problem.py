@@ -252,7 +252,7 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         fit, movable = self.export(point, None), self.inner_support(point.coef)
         movable = movable[point.coef[movable] != 0]
         intercept = float(fit.intercept)
-        coef = nudged(fit.coef, intercept, point.level, movable, self.design.spread)
+        coef, intercept = nudged(fit.coef, intercept, point.level, movable, self.design.spread)
         coef = np.clip(coef, self.terms.lower, self.terms.upper)
         other = self._stated(coef, intercept, refit=True)
         return other if other.objective < point.objective else point
@@ -272,7 +272,8 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         found = self.check(point, found.dual)
         # With large terms that cancel, the noise that a correlation is allowed is worth much.
         reach = inner(np.abs(point.coef), self.design.norms)
-        doubtful = ROUNDING * reach * (2 * point.loss) ** 0.5 > MINOR * tol * point.objective
+        allowance = ROUNDING * reach * (2 * point.loss) ** 0.5
+        doubtful = allowance > max(tol - found.gap, MINOR * tol) * point.objective
         if was_met and (doubtful or found.gap > tol) and (best := certificate.on_support(point)):
             projected, delicate = best
             found = projected if doubtful and delicate else certificate.tightest(found, projected)

@@ -10,6 +10,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.design.span import MOST_COLUMNS
+from l1solve.problems.lasso.certificate import ILL_CONDITIONED, exact_correlation
 from l1solve.problems.lasso.point import LassoPoint
 from l1solve.problems.lasso.problem import Lasso
 from l1solve.runtime.progress import checkpoint
@@ -42,7 +43,10 @@ def _moved(
 def _newton(problem: Lasso, point: LassoPoint, which: Array, signs: Array) -> Array:
     penalty = problem.penalty.of(which)
     slopes = penalty.l1 * signs + 2 * penalty.l2 * point.coef[which]
-    return problem.solver_for(which)(point.correlation[which] - slopes)
+    solver, correlation = problem.solver_for(which), point.correlation
+    if solver.condition > ILL_CONDITIONED:
+        correlation = exact_correlation(problem, point.residual)
+    return solver(correlation[which] - slopes)
 
 
 def newton_step(problem: Lasso, point: LassoPoint) -> LassoPoint:
@@ -93,8 +97,10 @@ def _trials(problem: Lasso, point: LassoPoint) -> Iterator[LassoPoint]:
 
 
 def _improves(problem: Lasso, trial: LassoPoint, point: LassoPoint) -> bool:
-    dropped = len(problem.inner_support(trial.coef)) < len(problem.inner_support(point.coef))
-    return trial.objective < point.objective * (1 + PROGRESS if dropped else 1 - PROGRESS)
+    if len(problem.inner_support(trial.coef)) < len(problem.inner_support(point.coef)):
+        # A step that is cut very short gains less than round-off can hide.
+        return trial.objective <= point.objective + problem.precision.effect(point.coef, point.loss)
+    return trial.objective < point.objective * (1 - PROGRESS)
 
 
 def active_set(problem: Lasso, point: LassoPoint) -> Generator[LassoPoint, None, LassoPoint]:
