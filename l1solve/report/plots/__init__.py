@@ -1,22 +1,19 @@
 """Figures of results. The only user of matplotlib, which is imported when the first is drawn."""
 
 from collections.abc import Sequence
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from l1solve.answer.data import Answer
 from l1solve.errors import DataError
+from l1solve.runtime.extras import needing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def require_matplotlib() -> None:
-    if find_spec("matplotlib") is None:
-        raise DataError(
-            "Plots need matplotlib, from the extra l1solve[plot]. "
-            'In the l1solve source folder, run: pip install ".[plot]"'
-        )
+    with needing("plot", "Plotting", DataError):
+        import matplotlib  # noqa: F401
 
 
 def figure_of(
@@ -25,4 +22,4 @@ def figure_of(
     require_matplotlib()
     from .figure import draw
 
-    return draw(list(answers), comparison)
+    return draw(list(answers), comparison, panel, size)

@@ -1,82 +1,112 @@
 """Traces against iteration and time, one line for each run."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from l1solve.answer.data import Answer
-from l1solve.report.plots.style import COLOURS, DASHES, GREY, extremes
+from l1solve.arrays import Array
+
+from .labels import literal
+from .panel import Panel
+from .style import COLOURS, INK, SLATE
+from .thinning import extremes
 
 LABELS = {
     "gap": "relative duality gap",
     "step": "step, largest change",
-    "error": "relative error against the truth",
+    "residuals": "residuals",
     "iteration": "iteration",
     "seconds": "time (s)",
 }
+DASHES = ["-", "--", "-.", ":"]
+RESIDUALS = {"primal": "-", "dual": ":"}
 # Values below this are round-off, and would stretch the axis to no purpose.
 FLOOR = 1e-16
+# A converged fit with fewer measured gaps has no curve to see.
+CURVE = 10
 
 
-def _line(
-    axes: Any, result: Answer, x: str, y: str, style: dict[str, Any], logarithmic: bool
-) -> None:
-    across, values = result.trace[x], result.trace[y]
-    shown = np.flatnonzero(np.isfinite(values) & ((across > 0) | (not logarithmic)))
-    if y != "gap":
-        shown = shown[values[shown] > 0]
+def _style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
+
+
+def keys(answers: list[Answer]) -> list[Line2D]:
+    """For the legend of a comparison."""
+    return [
+        Line2D([], [], label=literal(answer.details.get("label", answer.solver), 40), **_style(k))
+        for k, answer in enumerate(answers)
+    ]
+
+
+def _points(answer: Answer, x: str, y: str, logarithmic: bool) -> tuple[Array, Array]:
+    across, values = answer.trace[x], answer.trace[y]
+    if y == "gap":
+        values = np.maximum(values, FLOOR)
+    usable = np.isfinite(values) & (values > 0)
+    shown = np.flatnonzero(usable & (across > 0) if logarithmic else usable)
+    # A logarithmic axis spreads out the first iterations.
     shown = np.union1d(shown[:200], shown[extremes(values[shown])])
-    values = np.maximum(values[shown], FLOOR if y == "gap" else 0)
-    axes.plot(across[shown], values, marker="o" if len(shown) < 25 else "", markersize=3, **style)
+    return across[shown], values[shown]
 
 
-def _panel(results: list[Answer], x: str, y: str, axes: Any) -> None:
+def _traces(answers: list[Answer], x: str, y: str, axes: Axes) -> None:
     # Solvers differ by orders of magnitude, which a linear axis would hide.
-    lengths = [result.trace[x][-1] for result in results]
-    logarithmic = max(lengths) > 20 * min(lengths) and len(results) > 1
-    for number, result in enumerate(results):
-        style = {"color": COLOURS[number % 8], "linestyle": DASHES[(number + number // 8) % 4]}
-        style["label"] = result.details.get("label", result.solver)
-        if y != "residuals":
-            _line(axes, result, x, y, style, logarithmic)
-        elif "primal_residual" in result.trace:
-            _line(
-                axes,
-                result,
-                x,
-                "primal_residual",
-                style | {"linestyle": "-", "label": "primal"},
-                logarithmic,
-            )
-            _line(
-                axes,
-                result,
-                x,
-                "dual_residual",
-                style | {"linestyle": ":", "label": "dual"},
-                logarithmic,
-            )
-    if y == "gap" and results[0].options["stop"] == "gap" and results[0].options["tol"]:
-        axes.axhline(results[0].options["tol"], color=GREY, linewidth=0.8, zorder=0)
-    if y == "residuals" and axes.lines:
-        axes.legend(handles=axes.lines[:2])
-    drawn = any(len(line.get_ydata()) for line in axes.lines)
-    axes.set(xlabel=LABELS[x], ylabel=LABELS.get(y, y), yscale="log" if drawn else "linear")
+    lengths = [answer.trace[x][-1] for answer in answers]
+    logarithmic = max(lengths) > 20 * min(lengths)
+    columns: dict[str, dict[str, Any]] = {y: {}}
+    if y == "residuals":
+        columns = {f"{name}_residual": {"linestyle": dash} for name, dash in RESIDUALS.items()}
+        kinds = [Line2D([], [], color=INK, ls=dash, label=name) for name, dash in RESIDUALS.items()]
+        axes.legend(handles=kinds)
+    for number, answer in enumerate(answers):
+        for column in filter(answer.trace.__contains__, columns):
+            across, values = _points(answer, x, column, logarithmic)
+            marker = "o" if len(values) < 25 else ""
+            axes.plot(across, values, marker=marker, ms=3, **_style(number) | columns[column])
+    options = answers[0].options
+    if y == "gap" and options["stop"] == "gap" and options["tol"]:
+        axes.axhline(options["tol"], color=SLATE, linewidth=0.6, zorder=0, label="tolerance")
+        if len(answers) == 1:
+            axes.legend()
+    drawn = any(np.size(line.get_ydata()) for line in axes.lines)
+    axes.set(xlabel=LABELS[x], ylabel=LABELS[y], yscale="log" if drawn else "linear")
     if logarithmic and drawn:
         axes.set_xscale("log")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
     else:
-        axes.locator_params(axis="x", nbins=5, integer=x == "iteration")
+        axes.locator_params(axis="x", nbins=5, integer=x == "iteration", min_n_ticks=1)
 
 
-def panels(results: list[Answer]) -> list[Callable[[Any], None]]:
-    if len(results) == 1 and len(results[0].trace["gap"]) < 2:
-        return []
-    measures = ["gap", "step"]
-    measures += ["residuals"] * any("primal_residual" in result.trace for result in results)
-    pairs = [(x, y) for x in ("iteration", "seconds") for y in measures]
-    if len(results) == 1 and len(measures) == 2:
-        pairs = [("iteration", "gap"), ("seconds", "gap"), ("iteration", "step")]
-    return [partial(_panel, results, x, y) for x, y in pairs]
+def _measures(answers: list[Answer]) -> dict[str, str]:
+    """The name of each panel, with what it shows."""
+    measures = {"convergence": "gap"}
+    if any("step" in answer.trace for answer in answers):
+        measures["step"] = "step"
+    if any("primal_residual" in answer.trace for answer in answers):
+        measures["residuals"] = "residuals"
+    return measures
+
+
+def _is_of_interest(answer: Answer) -> bool:
+    """To someone whose fit is unfinished, or who picked the solver."""
+    measured = np.isfinite(answer.trace["gap"]).sum()
+    if answer.path is not None or measured < 2:
+        return False
+    return not answer.converged or ("solver" in answer.options and bool(measured >= CURVE))
+
+
+def panels(answer: Answer) -> Iterator[Panel]:
+    for name, y in _measures([answer]).items():
+        by_default = y == "gap" and _is_of_interest(answer)
+        yield Panel(name, partial(_traces, [answer], "iteration", y), by_default)
+
+
+def comparison_panels(answers: list[Answer]) -> Iterator[Panel]:
+    for x in ("iteration", "seconds"):
+        for name, y in _measures(answers).items():
+            yield Panel(name, partial(_traces, answers, x, y), width=3.6, height=2.7)

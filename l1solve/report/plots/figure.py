@@ -1,54 +1,89 @@
-"""Laying out the panels that suit a result or a comparison, and saving them."""
+"""The figure of a result or a comparison, and its file."""
 
 import io
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from matplotlib.figure import Figure
 
-from l1solve.answer.data import Answer
-from l1solve.report.plots import convergence, solution
-from l1solve.report.plots.style import PANEL, STYLE
+from l1solve.answer.data import Answer, moves_ridge, spec_of
+from l1solve.errors import UsageError, listing
 
-Panel = Callable[[Any], None]
+from . import coefficients, convergence, graph, signal
+from .labels import rounded
+from .page import Page
+from .panel import Panel
+from .style import StyledFigure, styled
+
+PANELS: dict[str, Callable[[Answer], Iterator[Panel]]] = {
+    "coefficients": coefficients.panels,
+    "graph": graph.panels,
+    "signal": signal.panels,
+}
+RULES = {"min": "cross-validation", "1se": "the 1 s.e. rule", "stars": "StARS"}
 # Written into each figure, so that a later plot may replace it.
 SIGNATURE = "l1solve plot"
 
 
-def _in_rows(panels: list[Panel]) -> list[list[Panel]]:
-    across = 2 if len(panels) == 4 else 3
-    return [panels[start : start + across] for start in range(0, len(panels), across)]
-
-
-def draw(results: list[Answer], comparison: bool) -> Figure:
-    first = results[0]
-    rows = [] if comparison else _in_rows(solution.panels(first))
-    if comparison or first.path is None:
-        rows += _in_rows(convergence.panels(results))
-    size = (
-        PANEL[0] * max(2 if first.problem != "glasso" else 1, *map(len, rows)),
-        PANEL[1] * len(rows) + 0.5,
-    )
-    figure = Figure(figsize=size, layout="constrained")
-    grid = figure.add_gridspec(len(rows), 6)
-    for number, row in enumerate(rows):
-        width = 6 // len(row)
-        for place, panel in enumerate(row):
-            panel(figure.add_subplot(grid[number, place * width : (place + 1) * width]))
-    title = f"{first.problem}, λ = {first.lam:.4g}"
-    title += f", fusion = {first.details['fusion']:.4g}" if first.problem == "fused" else ""
+def _offered(answers: list[Answer], comparison: bool) -> list[Panel]:
     if comparison:
-        figure.legend(
-            *figure.axes[0].get_legend_handles_labels(),
-            loc="outside lower center",
-            ncols=min(len(results), 8 if size[0] > 10 else 4),
-        )
-    else:
-        title += f": {first.solver}, {first.status}, gap {first.gap:.1e}"
-    figure.suptitle(title)
+        return list(convergence.comparison_panels(answers))
+    (answer,) = answers
+    return [*PANELS[spec_of(answer).view](answer), *convergence.panels(answer)]
+
+
+def _picked(offered: list[Panel], name: str | None) -> list[Panel]:
+    if name is None:
+        return [panel for panel in offered if panel.by_default]
+    if named := [panel for panel in offered if panel.name == name]:
+        return named
+    names = listing(dict.fromkeys(panel.name for panel in offered))
+    raise UsageError(f"This result has no panel {name!r}. For --panel it has: {names}.")
+
+
+def _strengths(answer: Answer) -> str:
+    details = answer.details
+    if details.get("picked") == "refit":
+        return "refitted without the penalty"
+    if details.get("selected_by") == "stability":
+        return "on the stable set"
+    values = {"λ": answer.lam, "l2": details.get("l2"), "fusion": details.get("fusion")}
+    text = ", ".join(f"{name} = {rounded(value, 4)}" for name, value in values.items() if value)
+    text = text or ("l2 = 0" if moves_ridge(answer) else "λ = 0")
+    if rule := details.get("selected_by"):
+        return f"{text}, chosen by {RULES.get(rule, rule.upper())}"
+    if answer.path is not None and "picked" not in details:
+        return f"{text}, the last on the path"
+    return text
+
+
+def _title(answer: Answer, comparison: bool, alone: bool) -> str:
+    """A panel alone is left to its caption, unless its fit is unfinished."""
+    family = answer.options.get("family")
+    title = f"{answer.problem}{f' ({family})' if family else ''}, {_strengths(answer)}"
+    if comparison or answer.converged:
+        return "" if alone else title
+    doubt = f"unfinished: {answer.status} at a gap of {answer.gap:.1e}"
+    return doubt if alone else f"{title}\n{doubt}"
+
+
+def draw(
+    answers: list[Answer], comparison: bool, panel: str | None, size: tuple[float, float] | None
+) -> Figure:
+    page = Page.of(_picked(_offered(answers, comparison), panel))
+    size = page.natural_size() if size is None else page.checked_size(size)
+    with styled():
+        figure = StyledFigure(figsize=size, layout="constrained")
+        for part, axes in zip(page.panels, page.axes(figure)):
+            part.draw(axes)
+        if title := _title(answers[0], comparison, panel is not None):
+            figure.suptitle(title, wrap=True)
+        if comparison:
+            keys = convergence.keys(answers)
+            longest = max(len(str(key.get_label())) for key in keys)
+            columns = max(int(size[0] / (0.5 + 0.06 * longest)), 1)
+            figure.legend(handles=keys, loc="outside lower center", ncols=columns, handlelength=2.4)
     return figure
 
 
@@ -63,10 +98,5 @@ def render(figure: Figure, kind: str) -> bytes:
         "svg": {"Creator": SIGNATURE, "Date": None},
         "pdf": {"Creator": SIGNATURE, "CreationDate": None},
     }
-    # Glyphs that the font lacks would each draw a warning.
-    with (
-        matplotlib.rc_context(STYLE),
-        warnings.catch_warnings(action="ignore", category=UserWarning),
-    ):
-        figure.savefig(content, format=kind, metadata=stamps[kind])
+    figure.savefig(content, format=kind, metadata=stamps[kind])
     return content.getvalue()

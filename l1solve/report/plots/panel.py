@@ -1,0 +1,30 @@
+"""A part of a figure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Panel:
+    # What --panel calls it. Panels that belong together share a name.
+    name: str
+    draw: Callable[[Axes], None]
+    by_default: bool = True
+    # In inches.
+    width: float = 3.9
+    height: float = 2.9
+    # A series has a row to itself, and a list may run down beside two other panels.
+    is_series: bool = False
+    is_list: bool = False
+
+
+def inches_high(axes: Axes) -> float:
+    """About what the axes will have, once the labels have taken their room."""
+    place = axes.get_subplotspec()
+    assert place is not None and axes.figure is not None
+    heights = np.asarray(place.get_gridspec().get_height_ratios())
+    share = heights[place.rowspan].sum() / heights.sum()
+    return float(share * axes.figure.bbox.height / axes.figure.dpi - 1)
