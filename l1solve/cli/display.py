@@ -1,12 +1,11 @@
-"""Progress on standard error as plain or JSON lines, and the choice among the displays."""
+"""Progress on standard error as plain or JSON lines."""
 
-import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import isfinite
 
+from l1solve.cli.stages import Stage, Stages, time_left
 from l1solve.cli.streams import as_json, tell
 from l1solve.runtime.progress import Progress, Row
 
@@ -17,7 +16,7 @@ class Display(Progress):
     def __init__(self) -> None:
         super().__init__()
         self.row: Row | None = None
-        self.stages: dict[str, tuple[str, int, int]] = {}
+        self.stages = Stages()
 
     def show_warning(self, message: str) -> None:
         tell(f"Warning: {message}")
@@ -50,17 +49,20 @@ def measures(row: Row) -> dict[str, str]:
 class Plain(Display):
     """The first iteration, then a line a second, and the last."""
 
-    interval, unthrottled = 1.0, 1
+    interval = 1.0
+    unthrottled = 1
 
     def __init__(self) -> None:
         super().__init__()
-        self.due, self.shown = 0.0, 0
-        self.unshown: dict[str, tuple[str, int, int]] = {}
+        self.due = 0.0
+        self.shown = 0
+        self.unshown: dict[str, Stage] = {}
 
     def _ready(self) -> bool:
         if self.shown >= self.unthrottled and time.perf_counter() < self.due:
             return False
-        self.due, self.shown = time.perf_counter() + self.interval, self.shown + 1
+        self.due = time.perf_counter() + self.interval
+        self.shown += 1
         return True
 
     def iteration(self, row: Row, distance: float) -> None:
@@ -69,22 +71,25 @@ class Plain(Display):
             self._flush()
 
     def stage(self, name: str, done: int, total: int) -> None:
-        self.unshown[name.split()[0]] = name, done, total
+        stage = self.stages.update(name, done, total)
+        self.unshown[stage.kind] = stage
         if self._ready():
             self._flush()
 
     def _flush(self) -> None:
-        row, self.row, stages, self.unshown = self.row, None, self.unshown, {}
+        row, self.row = self.row, None
+        stages, self.unshown = self.unshown, {}
         if row:
             self.show_row(row)
         for stage in list(stages.values()):
-            self.show_stage(*stage)
+            self.show_stage(stage)
 
     def show_row(self, row: Row) -> None:
         tell("  ".join(f"{name} {value}" for name, value in measures(row).items()))
 
-    def show_stage(self, name: str, done: int, total: int) -> None:
-        tell(f"{name}  {done}/{total}")
+    def show_stage(self, stage: Stage) -> None:
+        counts = [f"{count.name}  {count.done}/{count.total}" for count in stage.counts()]
+        tell("  ".join([*counts, time_left(stage.left())]).rstrip())
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -95,27 +100,18 @@ class Plain(Display):
 class JsonLines(Plain):
     """Every line is one object with an "event". The result file has the rows that are skipped."""
 
-    interval, unthrottled = 0.05, 20
+    interval = 0.05
+    unthrottled = 20
 
     def show_row(self, row: Row) -> None:
         tell(as_json({"event": "iteration", **row._asdict()}))
 
-    def show_stage(self, name: str, done: int, total: int) -> None:
-        tell(as_json({"event": "stage", "name": name, "done": done, "total": total}))
+    def show_stage(self, stage: Stage) -> None:
+        fields = {"name": stage.name, "done": stage.done, "total": stage.total}
+        tell(as_json({"event": "stage", **fields}))
 
     def show_warning(self, message: str) -> None:
         tell(as_json({"event": "warning", "message": message}))
 
     def show_error(self, message: str) -> None:
         tell(as_json({"event": "error", "message": message}))
-
-
-def choose(progress: str, quiet: bool) -> Display:
-    terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    if quiet:
-        return Quiet()
-    if progress == "rich" or (progress == "auto" and terminal):
-        from l1solve.cli.live import LiveDisplay
-
-        return LiveDisplay(terminal)
-    return {"none": Display, "jsonl": JsonLines}.get(progress, Plain)()

@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
-from l1solve.cli import display, flags
+from l1solve.cli import flags
 from l1solve.cli.base import Command
+from l1solve.cli.choice import choose
+from l1solve.cli.display import Display
 from l1solve.cli.signals import signals
 from l1solve.problems.catalogue import SPECS
 from l1solve.problems.spec import Spec
@@ -19,7 +21,7 @@ BOTH = "One input is enough if it holds both arrays, or is a table and --target 
 FILES = "The result is plain HDF5. It goes to -o, or to INPUT.{}.h5 in the current folder."
 
 
-def prepare_process(options: dict[str, Any]) -> display.Display:
+def prepare_process(options: dict[str, Any]) -> Display:
     """Must run before numpy is imported, which is when its BLAS starts its threads."""
     from l1solve.runtime import threads
 
@@ -30,7 +32,7 @@ def prepare_process(options: dict[str, Any]) -> display.Display:
             os.environ[name] = str(asked)
         elif quota:
             os.environ.setdefault(name, str(quota))
-    shown = display.choose(options.get("progress", "none"), options.get("quiet", False))
+    shown = choose(options.get("progress", "none"), options.get("quiet", False))
     click.get_current_context().ensure_object(dict)["display"] = shown
     return shown
 
