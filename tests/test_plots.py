@@ -199,7 +199,9 @@ def test_convergence_appears_only_where_it_is_of_interest(validated):
     assert panel_names(l1solve.lasso(X, y, solver="ista", **USUAL)) == ["coef", "convergence"]
     assert panel(validated.at("refit"), "convergence").get_ylabel() == "relative duality gap"
     unfinished = l1solve.lasso(X, y, solver="ista", max_iter=3)
-    assert "unfinished" in unfinished.plot("coef").get_suptitle()
+    assert "unfinished: max_iter" in unfinished.plot("coef").get_suptitle()
+    unfinished = l1solve.lasso(X, y, solver="ista", max_iter=3, n_lambdas=4)
+    assert "1 of 4 fits converged" in unfinished.plot("path").get_suptitle()
 
 
 def blocks(count, size):

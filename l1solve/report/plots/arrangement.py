@@ -54,13 +54,10 @@ def positions(strengths: sp.csr_matrix) -> Array:
     """Nodes repel each other and edges pull like springs, in steps that shrink to nothing."""
     count = strengths.shape[0]
     places = _first_guess(strengths)
-    if not strengths.nnz:
-        return places
     edges = strengths.tocoo()
     # A node's springs are about as stiff in all however many it has, or hubs would collapse.
     totals = np.bincount(edges.row, edges.data, count)
-    stiffness = edges.data / np.sqrt(totals[edges.row] * totals[edges.col])
-    stiffness *= 1.2 * count**0.45
+    stiffness = 1.2 * count**0.45 * edges.data / np.sqrt(totals[edges.row] * totals[edges.col])
     rounds = int(np.clip(PAIRS_IN_ALL / count**2, *ROUNDS))
     for longest in np.geomspace(np.sqrt(count) / 4, 0.02, rounds):
         checkpoint()

@@ -12,7 +12,7 @@ from l1solve.arrays import Array
 
 from . import selection
 from .bars import MOST_ROWS, ROW, draw_effects, leading_colours, row_count
-from .labels import legend_above, literal
+from .labels import legend_above, literal, room_for_names
 from .panel import Panel
 from .paths import MOST_CURVES, Curves, draw_curves, worth_drawing
 from .style import COLOURS, INK, PALE
@@ -104,15 +104,18 @@ def panels(answer: Answer) -> Iterator[Panel]:
     fused = is_profile(answer)
     along = partial(Panel, draw=partial(_steps if fused else _stems, answer), is_series=True)
     rows = row_count(answer)
+    extra = room_for_names(answer)
     if fused:
         yield along("coef", width=7.2, height=2.6)
     else:
         height = min(1.4 + 1.7 * ROW * max(rows, 2), 4.8)
-        yield Panel("coef", partial(draw_effects, answer), height=height, is_list=True)
+        yield Panel(
+            "coef", partial(draw_effects, answer), width=3.7 + extra, height=height, is_list=True
+        )
     if answer.path is not None:
-        yield Panel("path", partial(_path, answer), width=4.3)
+        yield Panel("path", partial(_path, answer), width=4.3 + extra)
     if selection.has_frequencies(answer):
-        yield Panel("stability", partial(_frequencies, answer), width=4.3)
+        yield Panel("stability", partial(_frequencies, answer), width=4.3 + extra)
     yield from selection.panels(answer)
     if not fused:
         # The bars leave most of a large model out.

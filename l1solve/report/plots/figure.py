@@ -53,19 +53,26 @@ def _strengths(answer: Answer) -> str:
     text = text or ("l2 = 0" if moves_ridge(answer) else "λ = 0")
     if rule := details.get("selected_by"):
         return f"{text}, chosen by {RULES.get(rule, rule.upper())}"
-    if answer.path is not None and "picked" not in details:
+    if answer.path is not None and answer.converged and "picked" not in details:
         return f"{text}, the last on the path"
     return text
+
+
+def _doubt(answer: Answer) -> str:
+    path = answer.path
+    if path is not None and not path.converged.all():
+        return f"unfinished: {path.converged.sum()} of {len(path.converged)} fits converged"
+    if answer.converged:
+        return ""
+    return f"unfinished: {answer.status}" + ("" if path else f" at a gap of {answer.gap:.1e}")
 
 
 def _title(answer: Answer, comparison: bool, alone: bool) -> str:
     """A panel alone is left to its caption, unless its fit is unfinished."""
     family = answer.options.get("family")
     title = f"{answer.problem}{f' ({family})' if family else ''}, {_strengths(answer)}"
-    if comparison or answer.converged:
-        return "" if alone else title
-    doubt = f"unfinished: {answer.status} at a gap of {answer.gap:.1e}"
-    return doubt if alone else f"{title}\n{doubt}"
+    lines = ["" if alone else title, "" if comparison else _doubt(answer)]
+    return "\n".join(filter(None, lines))
 
 
 def draw(

@@ -14,7 +14,7 @@ from l1solve.report.views.graph import edge_arrays
 
 from . import selection
 from .arrangement import cluster_order
-from .labels import LONGEST, SHORT, feature_label, rounded
+from .labels import SHORT, feature_label, room_for_names, rounded
 from .network import ALL_DRAWN, ALL_NAMED, draw_network
 from .panel import Panel, inches_high
 from .paths import MOST_CURVES, Curves, draw_curves, worth_drawing
@@ -139,13 +139,11 @@ def panels(answer: Answer) -> Iterator[Panel]:
     side = 3.7 if len(answer.coef) <= ALL_DRAWN or "truth" in answer.model else 4.4
     yield Panel("network", partial(draw_network, answer), width=side, height=side)
     maps = HeatMaps(answer)
-    width = side + 0.5
-    if answer.feature_names and len(answer.coef) <= ALL_NAMED:
-        width += 0.05 * min(max(map(len, answer.feature_names)), LONGEST)
+    width = side + 0.6 + (room_for_names(answer) if len(answer.coef) <= ALL_NAMED else 0)
     for which in maps.precisions:
         yield Panel("heatmap", partial(maps.draw, which), width=width, height=side)
     if answer.path is not None:
-        yield Panel("path", partial(_path, answer), width=4.3)
+        yield Panel("path", partial(_path, answer), width=4.5 + room_for_names(answer))
     if selection.has_frequencies(answer):
-        yield Panel("stability", partial(_frequencies, answer), width=4.3)
+        yield Panel("stability", partial(_frequencies, answer), width=4.5 + room_for_names(answer))
     yield from selection.panels(answer)

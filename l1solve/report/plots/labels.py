@@ -51,6 +51,12 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):g}".replace("-", "−")
 
 
+def room_for_names(answer: Answer) -> float:
+    """In inches, beyond what a panel leaves for short ones."""
+    longest = max(map(len, answer.feature_names or [""]))
+    return 0.055 * max(min(longest, LONGEST) - SHORT, 0)
+
+
 def legend_above(axes: Axes) -> None:
     handles, names = axes.get_legend_handles_labels()
     if handles:

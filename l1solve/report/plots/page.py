@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from l1solve.errors import UsageError
 
@@ -69,12 +69,23 @@ class Page:
 
     def axes(self, figure: Figure) -> list[Axes]:
         """One for each panel."""
-        across = max(map(len, self.rows))
-        grid = figure.add_gridspec(len(self.rows), across, height_ratios=self._heights())
+        if len(self.rows) == 1 or self.rows[0][0] in self.rows[1]:
+            return self._on_grid(figure, self.rows)
+        # Apart, so that one row's long names take no room from another.
+        strips = figure.subfigures(len(self.rows), squeeze=False, height_ratios=self._heights())
+        found: dict[int, Axes] = {}
+        for strip, row in zip(strips[:, 0], self.rows):
+            found |= dict(zip(row, self._on_grid(strip, [row])))
+        return [found[number] for number in sorted(found)]
+
+    def _on_grid(self, figure: FigureBase, rows: list[list[int]]) -> list[Axes]:
         found = []
-        for number, panel in enumerate(self.panels):
-            down = [k for k, row in enumerate(self.rows) if number in row]
-            row = self.rows[down[0]]
-            column = slice(None) if len(row) == 1 else row.index(number)
-            found.append(figure.add_subplot(grid[down[0] : down[-1] + 1, column], label=panel.name))
+        grid = figure.add_gridspec(len(rows), max(map(len, rows)))
+        for number in sorted({number for row in rows for number in row}):
+            down = [k for k, row in enumerate(rows) if number in row]
+            row = rows[down[0]]
+            place = grid[
+                down[0] : down[-1] + 1, slice(None) if len(row) == 1 else row.index(number)
+            ]
+            found.append(figure.add_subplot(place, label=self.panels[number].name))
         return found

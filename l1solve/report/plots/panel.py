@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 from matplotlib.axes import Axes
 
 
@@ -25,6 +24,5 @@ def inches_high(axes: Axes) -> float:
     """About what the axes will have, once the labels have taken their room."""
     place = axes.get_subplotspec()
     assert place is not None and axes.figure is not None
-    heights = np.asarray(place.get_gridspec().get_height_ratios())
-    share = heights[place.rowspan].sum() / heights.sum()
+    share = len(place.rowspan) / place.get_gridspec().nrows
     return float(share * axes.figure.bbox.height / axes.figure.dpi - 1)

@@ -12,7 +12,7 @@ from l1solve.answer.data import Answer, moves_ridge
 from l1solve.arrays import Array
 from l1solve.report.views.catalogue import view_of
 
-from .labels import AxisNames, EndNames
+from .labels import AxisNames, EndNames, rounded
 from .style import COLOURS, INK, PALE, SLATE
 
 # More curves than this, of those in the model and of the others, only make a smudge.
@@ -50,6 +50,10 @@ def worth_drawing(chosen: Array, peaks: Array) -> Array:
 
 
 def _scale(lambdas: Array, axes: Axes) -> None:
+    if len(lambdas) == 1:
+        axes.set_xticks(lambdas, [rounded(lambdas[0])])
+        axes.set_xlim(2 * lambdas[0] + 1, -1)
+        return
     positive = lambdas[lambdas > 0]
     if len(positive) == len(lambdas):
         axes.set_xscale("log")
@@ -60,7 +64,7 @@ def _scale(lambdas: Array, axes: Axes) -> None:
         if lambdas[0] < 1e5 and lambdas[-1] > 1e-4:
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
-    elif len(positive):
+    else:
         axes.set_xscale("symlog", linthresh=positive.min(), linscale=0.3)
     axes.margins(x=0.015)
     axes.xaxis.set_inverted(True)

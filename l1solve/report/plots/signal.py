@@ -102,6 +102,8 @@ def _picture(images: dict[str, Array], which: str, axes: Axes) -> None:
     if "data" in images:
         least, most = np.nanquantile(images["data"], [0.02, 0.98])
         low, high = min(low, least), max(high, most)
+    if low == high:
+        low, high = low - 1, high + 1
     height, width = images[which].shape
     image = axes.imshow(
         images[which],
@@ -113,7 +115,7 @@ def _picture(images: dict[str, Array], which: str, axes: Axes) -> None:
     )
     axes.set_title(which)
     axes.spines[:].set_visible(True)
-    axes.locator_params(nbins=5, integer=True)
+    axes.locator_params(nbins=5, integer=True, min_n_ticks=1)
     if which == list(images)[-1]:
         axes.figure.colorbar(image, axes.inset_axes((1.04, 0, 0.04, 1)), extend="both")
 
