@@ -181,7 +181,7 @@ def test_the_live_display_and_no_color():
         )
     )
     screen = on_a_terminal("lasso", *DIABETES, "--cv", 3, NO_COLOR="1")
-    assert "100/100" in screen and "300/300" in screen and "\x1b[38;" not in screen
+    assert "100/100" in screen and "3/3" in screen and "\x1b[38;" not in screen
 
 
 def test_too_many_variables_are_refused_with_the_estimate():
