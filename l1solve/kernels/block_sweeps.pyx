@@ -149,11 +149,8 @@ cdef inline bint is_zero(const double* values, Py_ssize_t size) noexcept nogil:
     return True
 
 
-cdef bint update(Visit* v, Block* h, double pull, double tolerance) noexcept nogil:
-    """Fills `v.new`, unless the block stays at zero."""
-    if pull <= tolerance and is_zero(v.coef, h.size):
-        return False  # round-off must not turn an exact zero into a tiny number
-    if pull == -INFINITY:
+cdef void update(Visit* v, Block* h) noexcept nogil:
+    if not v.spectrum[v.rows - 1] > 0:
         memset(v.new, 0, h.size * sizeof(double))  # the loss does not see these columns
     elif not plain(h):
         proximal_update(v, h)
@@ -161,7 +158,28 @@ cdef bint update(Visit* v, Block* h, double pull, double tolerance) noexcept nog
         row_update(v, h)
     else:
         exact_update(v, h)
-    return True
+
+
+cdef double step_back(Visit* v, double* back) noexcept nogil:
+    """back = coef - new. Returns the most by which that can change the fit."""
+    cdef Py_ssize_t j
+    cdef double squares = 0
+    for j in range(v.rows * v.width):
+        back[j] = v.coef[j] - v.new[j]
+        squares += back[j] * back[j]
+    return sqrt(squares * v.spectrum[v.rows - 1])
+
+
+cdef void pass_on(Visit* v, const double* back, const double* gram, Py_ssize_t stride,
+                  Py_ssize_t later, double* correlation) noexcept nogil:
+    """Tells the `later` rows of a panel of a block's step. `gram` has their products with it."""
+    cdef Py_ssize_t i, j, k
+    cdef double product
+    for j in range(v.rows):
+        for i in range(later):
+            product = gram[j * stride + i]
+            for k in range(v.width):
+                correlation[i * v.width + k] += product * back[j * v.width + k]
 
 
 def grams(const double[:, ::1] lines, bint is_gram, const Py_ssize_t[::1] starts):
@@ -224,43 +242,42 @@ cdef class Sweeper:
 
     cdef double sweep(self, Blocks blocks, const double* start, double* coef, double* state,
                       double tolerance) noexcept nogil:
-        cdef Py_ssize_t g = 0, panel, first, stop, row, i, j, k, width = self.width
+        cdef Py_ssize_t g = 0, panel, first, size, row, width = self.width
         cdef double* correlation = &self.scratch[3, 0]
         cdef double* back = &self.scratch[4, 0]
         cdef const double* gram = &self.grams[0]
-        cdef double worst = 0, pull, product, moved
+        cdef const double* norms = &self.norms[0]
+        cdef double worst = 0, moved
+        cdef bint resting
         cdef Block h
         cdef Visit v
         v.width, v.axes = width, &self.axes[0]
         v.new, v.first, v.second = &self.scratch[0, 0], &self.scratch[1, 0], &self.scratch[2, 0]
         for panel in range(self.panels.shape[0] - 1):
-            first, stop = self.panels[panel], self.panels[panel + 1]
-            self.read(first, stop, start, state, correlation)
-            memset(back, 0, (stop - first) * width * sizeof(double))
-            row = first
-            while row < stop:
+            first, size = self.panels[panel], self.panels[panel + 1] - self.panels[panel]
+            self.read(first, first + size, start, state, correlation)
+            memset(back, 0, size * width * sizeof(double))
+            row = 0
+            while row < size:
                 h = block(&blocks.layout, g)
-                v.rows, v.spectrum = h.size // width, &self.spectrum[row]
-                v.coef, v.correlation = coef + row * width, correlation + row * width
-                pull = violation(&h, coef, correlation, &self.norms[0])
-                if update(&v, &h, pull, tolerance):
-                    moved = 0
-                    for j in range(h.size):
-                        back[(row - first) * width + j] = v.coef[j] - v.new[j]
-                        moved += (v.coef[j] - v.new[j]) ** 2
+                v.rows, v.spectrum = h.size // width, &self.spectrum[first + row]
+                v.coef, v.correlation = coef + h.at[0], correlation + h.at[0]
+                # Round-off must not turn an exact zero into a tiny number.
+                resting = is_zero(v.coef, h.size)
+                if not resting or violation(&h, coef, correlation, norms) > tolerance:
+                    update(&v, &h)
+                    moved = step_back(&v, back + row * width)
                     # A tiny block can point the wrong way without any harm to the fit.
-                    worst = max(worst, min(pull, sqrt(moved * v.spectrum[v.rows - 1])))
-                    memcpy(coef + row * width, v.new, h.size * sizeof(double))
-                    for j in range(row - first, row - first + v.rows):
-                        for i in range(row + v.rows, stop):
-                            product = gram[j * (stop - first) + i - first]
-                            for k in range(width):
-                                correlation[i * width + k] += product * back[j * width + k]
+                    if moved > worst:
+                        worst = max(worst, min(moved, violation(&h, coef, correlation, norms)))
+                    memcpy(coef + h.at[0], v.new, h.size * sizeof(double))
+                    pass_on(&v, back + row * width, gram + row * size + row + v.rows, size,
+                            size - row - v.rows, correlation + h.at[0] + h.size)
                 v.axes += v.rows * v.rows
                 row += v.rows
                 g += 1
-            add_lines(&self.lines[first, 0], stop - first, back, width, self.lines.shape[1], state)
-            gram += (stop - first) * (stop - first)
+            add_lines(&self.lines[first, 0], size, back, width, self.lines.shape[1], state)
+            gram += size * size
         return worst
 
     def run(self, Blocks blocks, const double[:, ::1] start, double[:, ::1] coef,

@@ -66,7 +66,10 @@ class Penalty(ABC):
         self._set_units(terms, np.ones(self.shape[0]), np.zeros(self.shape[0], bool))
 
     def _set_units(self, terms: Terms, scale: Array, flat: Array) -> None:
-        self.terms, self.scale, self.flat = terms, scale, flat
+        self.terms = terms
+        self.scale = scale
+        self.flat = flat
+        self.bounded = bool(np.isfinite([terms.lower, terms.upper]).any())
         unit = np.array([terms.factors, ~flat, terms.lower * scale, terms.upper * scale])
         unit[0, flat] = 0
         unit[:, np.isinf(terms.factors)] = 0
@@ -177,6 +180,8 @@ class Penalty(ABC):
     def exported(self, coef: Array) -> Array:
         """In the input's units. Scaling back moves no coefficient off its bound."""
         result = coef / self.scale[:, None] + 0.0
+        if not self.bounded:
+            return result
         lower, upper = self.terms.lower[:, None], self.terms.upper[:, None]
         for bound in (lower, upper):
             result = np.where(coef == bound * self.scale[:, None], bound, result)

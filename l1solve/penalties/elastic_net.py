@@ -51,20 +51,25 @@ class _EntryKernel(Kernel):
     def __init__(self, entries: Array, hessian: Array) -> None:
         self.entries = entries
         self.solver = gram_solver(hessian)
-        # The ridge term that the solver's factor has on its diagonal.
-        self.l2 = 0.0
+        # The latest penalty, with its rows for each column. The solver's factor has its l2.
+        self.penalty: Penalty | None = None
+        self.rows: list[Array] = []
+
+    def _follow(self, penalty: Penalty) -> None:
+        if self.penalty and penalty.l2 != self.penalty.l2:
+            self.solver.forget()
+        self.penalty = penalty
+        self.rows = [penalty.rows.take(entries, axis=1) for entries in self.entries.T]
 
     def minimise(
-        self, penalty: ElasticNet, coef: Array, correlation: Array, tolerance: float
+        self, penalty: Penalty, coef: Array, correlation: Array, tolerance: float
     ) -> Array:
         if not coef.size:
             return coef.copy()
-        if penalty.l2 != self.l2:
-            self.l2 = penalty.l2
-            self.solver.forget()
+        if penalty is not self.penalty:
+            self._follow(penalty)
         values, pulls = coef.T.copy(), correlation.T.copy()
-        for k, entries in enumerate(self.entries.T):
-            rows = penalty.rows.take(entries, axis=1)
+        for k, rows in enumerate(self.rows):
             minimise_on_gram(self.solver, values[k], pulls[k], rows, tolerance)
         return values.T
 
