@@ -5,8 +5,9 @@ It runs in adelie's own environment, and writes its answer over the .npz file th
 
 import sys
 import time
+from typing import Any
 
-import adelie
+import adelie  # type: ignore[import-not-found]
 import numpy as np
 
 given = np.load(sys.argv[1])
@@ -15,7 +16,7 @@ model = adelie.glm.gaussian(y) if y.ndim == 1 else adelie.glm.multigaussian(y)
 starts = np.arange(0, X.shape[1], size)
 
 
-def solve():
+def solve() -> tuple[float, Any]:
     began = time.perf_counter()
     state = adelie.grpnet(
         X,

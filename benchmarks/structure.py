@@ -161,7 +161,7 @@ def _clarabel(X: Any, y: Any, lam: float, weighted: Any, tol: float) -> tuple[fl
     cost = cp.sum_squares(y - X @ coef) / 2 + cp.norm1(weighted @ coef)
     problem = cp.Problem(cp.Minimize(cost + lam * cp.norm1(coef) if lam else cost))
     problem.solve("CLARABEL", tol_gap_rel=tol, tol_gap_abs=0, tol_feas=max(tol, 1e-10))
-    return problem.solver_stats.solve_time, problem.objective.value
+    return problem.solver_stats.solve_time or inf, problem.objective.value
 
 
 def fusion(data: Data) -> Report:

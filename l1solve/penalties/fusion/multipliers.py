@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 def _length(slope: float, bend: float, pull: Array, rate: Array, box: Array) -> float:
     """The root t of slope + t·bend + rate·[clip(pull + t·rate) − clip(pull)]."""
-    moving = rate != 0
+    moving = np.abs(rate) > EPS**2 * np.abs(rate).max()
     rate = rate[moving]
     walls = (box[:, moving] - pull[moving]) / rate
     times = np.append(walls.min(axis=0), walls.max(axis=0))
