@@ -30,7 +30,7 @@ from l1solve.problems.l1l1.span import Projector, dependent_columns, free_column
 # A gap is put down to rounding up to this multiple of the rough bound on what that can cost.
 SCREEN = 8.0
 # Rounding that may cost this many tolerances is named too where the gap is larger still.
-HOPELESS = 1e4
+HOPELESS = 1e3
 # The solvers that take over from the default, up to the rows times columns that they can afford.
 FALLBACKS = {"simplex": 20_000_000, "lp": 200_000}
 # A residual below this share of a typical response is a tie.
