@@ -1,7 +1,8 @@
 """L1-L1 regression beside quantreg, and the calls that are compared between releases.
 
-`python -P -m benchmarks.l1l1 [SEED [WORD ...]]` times those of the calls whose name has one of the
-words, with whichever l1solve is first on PYTHONPATH.
+`python -m benchmarks.l1l1 [SEED [WORD ...]]` times those of the calls whose name has one of the
+words, with whichever l1solve is installed. For another release, copy this folder out of the
+repository and run it there.
 """
 
 import subprocess

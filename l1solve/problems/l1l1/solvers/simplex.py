@@ -5,6 +5,7 @@ solves one working set.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from math import inf
 
 import numpy as np
@@ -17,6 +18,7 @@ from l1solve.problems.l1l1.problem import L1L1
 from l1solve.problems.l1l1.solvers import costs
 from l1solve.problems.l1l1.solvers.tableau import Neighbourhood
 from l1solve.problems.l1l1.vertex import Vertex, basis_near
+from l1solve.runtime import threads
 
 # Ties would make the pivots cycle, so b is shaken by this share of its typical size. The gap is
 # that of b itself, and the gentler shakes follow where it is still too large.
@@ -29,6 +31,9 @@ LEAST_COLUMNS = 24
 LEAST_PIVOTS = 20
 # More pivots than this for each term of a tableau mean that round-off makes them cycle.
 CYCLING = 20
+# Between these sizes of A, BLAS shares out products that are too short to gain by it, and on a
+# busy machine each then waits for the other thread.
+ONE_THREAD = (50_000, 5_000_000)
 
 
 def _shaken(problem: Setting, share: float) -> Array:
@@ -69,6 +74,17 @@ class Descent:
         self.gave_up = False
 
     def points(self, vertex: Vertex) -> Iterator[L1L1Point]:
+        points = self._points(vertex)
+        alone = ONE_THREAD[0] <= vertex.lad.A.size <= ONE_THREAD[1]
+        while True:
+            # The limit is the whole process's, so it is not held while the caller has the point.
+            with threads.blas_limit(1) if alone else nullcontext():
+                point = next(points, None)
+            if point is None:
+                return
+            yield point
+
+    def _points(self, vertex: Vertex) -> Iterator[L1L1Point]:
         yield from self._descend(vertex)
         for shake in GENTLER_SHAKES:
             if self.gave_up:
@@ -88,6 +104,7 @@ class Descent:
         vertex.crossed = int(np.count_nonzero((vertex.residual > 0) != self.sides))
         point = L1L1Point(self.problem, vertex.unshaken(), vertex.dual)
         point.vertex = vertex
+        point.fitted = vertex.lad.times(point.x)
         point.correlation = vertex.correlation
         return point
 
