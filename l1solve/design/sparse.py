@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from l1solve.arrays import Array, inner, joined, total
-from l1solve.design.base import ColumnSet, Design, Spread
+from l1solve.design.base import ColumnSet, Design, Spread, weighted_mean
 from l1solve.kernels import sweeps
 from l1solve.linalg.least_squares import Triangle
 from l1solve.linalg.products import row_chunks
@@ -14,10 +14,19 @@ from l1solve.options import Model
 from l1solve.runtime import threads
 from l1solve.validation import check_finite
 
+# A sum of squares that shrinks by this factor on centring has lost too many digits.
+CANCELLED = 1e4
+
 
 def sparse_spread(X: Any, weights: Array) -> Spread:
     origin, sums, squares = sweeps.sparse_sums(X.data, X.indices, X.indptr, weights)
-    return Spread.about(origin, sums, squares, float(weights.sum()))
+    spread = Spread.about(origin, sums, squares, float(weights.sum()))
+    # Very uneven weights can put the origin so far from the mean that the squares cancel.
+    for j in np.flatnonzero(squares > CANCELLED * spread.squares):
+        column = X[:, [j]].toarray().ravel()
+        spread.mean[j] = weighted_mean(column, weights)
+        spread.squares[j] = inner(weights, (column - spread.mean[j]) ** 2)
+    return spread
 
 
 def centre_dense_columns(X: Any, spread: Spread) -> tuple[Any, Array]:

@@ -79,3 +79,9 @@ def test_two_large_sets_of_indicators_need_no_qr_decomposition():
     fitted = design.times(solver(design.correlate(design.response)))
     close(design.correlate(design.response - fitted), 0)
     assert len(solver.dependent) == design.p
+
+
+def test_a_sparse_deviation_survives_very_uneven_weights():
+    X, weights = sp.csc_array([[0.7], [0.0]]), np.array([1e12, 1])
+    deviation = design_of(X, None, weights, Model()).spread.deviation
+    np.testing.assert_allclose(deviation, 0.7e6 / (1e12 + 1), rtol=1e-12)

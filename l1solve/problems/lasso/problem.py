@@ -32,8 +32,9 @@ from l1solve.problems.lasso.point import LassoPoint, SquaredLoss
 from l1solve.problems.lasso.precision import Precision
 from l1solve.problems.lasso.separable import Separable
 
-# No ridge term zeroes a coefficient, so its grid starts where this l1-ratio would, like glmnet's.
-RIDGE_MIX = 1e-3
+# No ridge term zeroes a coefficient. At this many times Σ‖zⱼ‖², a tenth of a degree of freedom is
+# left, whatever the unit of y.
+RIDGE_TOP = 5
 # With --l1-ratio the ridge term moves with λ, so λ_max is a fixed point, found to these digits.
 FIXED_POINT_STEPS = 50
 FIXED_POINT_TOL = 1e-12
@@ -74,10 +75,11 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
         self.shape, self.dual_shape = (design.p,), (design.n,)
         self.samples = self.transform.weight
         self.streamed = design.streamed
-        self.min_ratio = 1e-2 if data.shape[0] <= design.p else 1e-4
         self.floor = self.precision.floor
         strength = self.options.strength
         self.ridge_path = strength.l1_ratio == 0 and strength.alpha is None
+        wide, tall = (1e-5, 1e-7) if self.ridge_path else (1e-2, 1e-4)
+        self.min_ratio = wide if data.shape[0] <= design.p else tall
         # An l1 term up to this may be within the noise of its column's correlation.
         self._faint_l1 = ROUNDING * (2 * self.null_loss) ** 0.5 * design.norms
         self._set_terms(terms)
@@ -127,6 +129,8 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
 
     def lambda_max(self, solve: Solve) -> tuple[float, LassoPoint | None]:
         lam, unit = 0.0, self.unit_penalty
+        if self.ridge_path:
+            return RIDGE_TOP * inner(unit.l2, self.design.squares), None
         for _ in range(FIXED_POINT_STEPS):
             held = self._held(lam)
             movable = (held.penalty.lower < held.penalty.upper) & (self.design.norms > 0)
@@ -139,7 +143,7 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
             ridge_matters = self.terms.l2_per_lambda and point.coef.any()
             if not ridge_matters or abs(lam - previous) <= FIXED_POINT_TOL * lam:
                 break
-        return (lam / (2 * RIDGE_MIX), None) if self.ridge_path else (lam, point)
+        return lam, point
 
     def start(self) -> LassoPoint:
         coef, design = np.clip(0.0, self.penalty.lower, self.penalty.upper), self.design

@@ -43,7 +43,7 @@ def test_any_split_with_an_offset_is_a_fit_on_its_rows(rows, layout):
 def test_a_ridge_path_moves_l2():
     X, y = planted(30, 8)
     problem = built(X, y, l1_ratio=0, path=True)
-    assert problem.lambda_max(None) == (pytest.approx(500 * np.abs(X.T @ y).max()), None)
+    assert problem.lambda_max(None) == (pytest.approx(5 * np.sum(X**2)), None)
     here = problem.at(4)
     point, fit = solved(here)
     inverse = np.linalg.inv(X.T @ X + 8 * np.eye(8))
