@@ -128,6 +128,12 @@ class Penalty(ABC):
         It is negative where the block is held at zero or at a bound, and then says how firmly.
         """
 
+    def violations_among(
+        self, entries: Array, coef: Array, correlation: Array, norms: Array
+    ) -> Array:
+        """Those of a working set's entries, when all others are held at zero."""
+        return self.violations(coef, correlation, norms).take(entries)
+
     def closed(self, chosen: Array) -> Array:
         """The least p × K mask that covers `chosen` and that a kernel can work on."""
         return chosen

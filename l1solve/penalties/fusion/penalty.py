@@ -54,8 +54,7 @@ class _FusionKernel(Kernel):
             gram.flat[:: len(gram) + 1] += part @ ridge
             return gram, lambda step: whole(scale * curved(step) + ridge * (part.T @ step))
 
-        box = np.array([[-np.inf], [np.inf]]).repeat(len(penalty.scales), axis=1)
-        box[:, points] = penalty.box[:, points]
+        box = penalty.box_of(points)
         x = penalty.tidied(whole(coef / scale))
         pull = whole(correlation * scale - ridge * x[points])
         curvature = positive(whole(self.hessian.diagonal() * scale**2 + ridge))
@@ -132,16 +131,31 @@ class Fusion(Penalty):
         slopes = self.links.transposed @ (limits * np.sign(rises)) / self.scales
         return l1 * np.sign(coef) + 2 * l2 * coef + self._shaped(slopes)
 
+    def box_of(self, points: Array) -> Array:
+        """With all other points held at zero."""
+        box = np.array([[-np.inf], [np.inf]]).repeat(len(self.scales), axis=1)
+        box[:, points] = self.box[:, points]
+        return box
+
     def violations(self, coef: Array, correlation: Array, norms: Array) -> Array:
+        return self._violations(coef, correlation, norms, self.box)
+
+    def violations_among(
+        self, entries: Array, coef: Array, correlation: Array, norms: Array
+    ) -> Array:
+        box = self.box_of(self.points_of(entries))
+        return self._violations(coef, correlation, norms, box).take(entries)
+
+    def _violations(self, coef: Array, correlation: Array, norms: Array, box: Array) -> Array:
         """The size of the steepest descent, over each piece that it moves one way."""
         x, v = self._unscaled(coef), _line(correlation) * self.scales
         curvature = positive((_line(np.broadcast_to(norms, self.shape)) * self.scales) ** 2)
-        direction = steepest(self.links, x, v - self.ridge * x, self.box, curvature)
+        direction = steepest(self.links, x, v - self.ridge * x, box, curvature)
         labels, signs = np.zeros(len(x), np.intp), np.sign(direction)
         if self.links.is_graph:
             labels = self.links.pieces(np.equal(*signs[self.links.ends]))
         moving = np.sqrt(np.bincount(labels, curvature * direction**2))[labels]
-        held = np.minimum(np.maximum(v - self.box[1], self.box[0] - v), 0) / np.sqrt(curvature)
+        held = np.minimum(np.maximum(v - box[1], box[0] - v), 0) / np.sqrt(curvature)
         return self._shaped(np.where(moving > 0, moving, held))
 
     def closed(self, chosen: Array) -> Array:

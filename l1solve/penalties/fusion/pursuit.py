@@ -74,9 +74,9 @@ def minimise(
     tolerance: float,
 ) -> Array:
     """`pull` is minus the loss's gradient at x, and `curvature` its Hessian's diagonal, above 0."""
-    for _ in range(MOST_CUTS if links.is_graph else 1):
+    for cuts in range(MOST_CUTS if links.is_graph else 1):
         direction = steepest(links, x, pull, box, curvature) if links.is_graph else x
-        if links.is_graph and not curvature @ direction**2 > tolerance**2:
+        if cuts and not curvature @ direction**2 > tolerance**2:
             break
         labels = _partition(links, x, direction, box)
         if labels.max() < 0:
