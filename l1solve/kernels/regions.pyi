@@ -1,3 +1,6 @@
 from l1solve.arrays import Array
 
 def label(size: int, pairs: Array, tied: Array) -> tuple[Array, int]: ...
+def level(
+    y: Array, w: Array, lam: float, x: Array, push: Array, pairs: Array, tied: Array, flow: Array
+) -> Array: ...

@@ -50,8 +50,14 @@ Rule = Callable[[int, Residuals], float]
 
 
 def iterate(
-    splitting: Splitting[P_co], z: Array, multiplier: Array, rho: float, adapt: Rule | None
+    splitting: Splitting[P_co],
+    z: Array,
+    multiplier: Array,
+    rho: float,
+    adapt: Rule | None,
+    every: int = 1,
 ) -> Iterator[P_co]:
+    """Yields a point after `every` steps."""
     u = multiplier / rho
     review = next_review(0)
     lowest, highest = rho / RHO_RANGE, rho * RHO_RANGE
@@ -61,12 +67,14 @@ def iterate(
         z = splitting.prox(image + u, 1 / rho)
         apart = image - z
         u = u + apart
+        if k % every:
+            continue
         point = splitting.point(z, rho * u)
         point.residuals = Residuals(
             norm(apart), rho * norm(z - previous), max(norm(image), norm(z)), rho * norm(u), z.size
         )
         yield point
-        if adapt and k == review:
+        if adapt and k >= review:
             review = next_review(k)
             changed = min(max(rho * adapt(k, point.residuals), lowest), highest)
             u *= rho / changed

@@ -21,6 +21,7 @@ from l1solve.interfaces import (
     Solve,
     relative,
 )
+from l1solve.kernels import regions
 from l1solve.problems.fused.certificate import Gap, Sums
 from l1solve.problems.fused.differences import Chain, Differences, Graph, Trend
 from l1solve.problems.fused.signal import Signal
@@ -141,19 +142,15 @@ class Fused(Problem[FusedPoint]):
         return 2 * (float(self.w.sum()) * (high - low) + self.D.size * self.lam)
 
     def levelled(self, x: Array, u: Array, tied: Array) -> FusedPoint:
-        """The best point that is constant on each region of `tied` edges, given u at its border."""
-        assert isinstance(self.D, Graph)
-        labels, count = self.D.regions(tied)
-        sizes = np.bincount(labels, minlength=count)
-        weight = sizes if self.signal.weights is None else np.bincount(labels, self.w, count)
-        # About one of the region's own values, so that a large offset costs no accuracy.
-        origin = np.empty(count)
-        origin[labels] = x
-        pull = np.bincount(labels, self.w * (self.y - origin[labels]) - self.D.adjoint(u), count)
-        weight = np.where(weight > 0, weight, np.inf)
-        level = origin + pull / weight
-        shrink = self.lam * sizes / weight
-        return FusedPoint(self, (level - level.clip(-shrink, shrink))[labels], u)
+        """The best point that is constant on each region of `tied` edges, given u at its border.
+
+        Regions whose levels contradict the sign of u between them are pooled.
+        """
+        D = self.D
+        assert isinstance(D, Graph)
+        flow = u * D.strengths
+        x = regions.level(self.y, self.w, self.lam, x, D.adjoint(u), D.pairs, tied, flow)
+        return FusedPoint(self, x, u)
 
     def coefficients(self, point: FusedPoint) -> Array:
         return self.signal.placed(point.coef)

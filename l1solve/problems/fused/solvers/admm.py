@@ -10,7 +10,7 @@ from l1solve.problems.fused.problem import Fused, FusedPoint
 from l1solve.problems.fused.solvers import grid
 
 # As the default, ADMM makes way for another method if its gap has not halved in this long.
-PATIENCE = 300
+PATIENCE = 200
 
 
 def _while_improving(points: Iterator[FusedPoint]) -> Iterator[FusedPoint]:
