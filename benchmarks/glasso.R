@@ -1,4 +1,5 @@
-# Usage: Rscript glasso.R PACKAGE FOLDER LAMBDA THRESHOLD. Writes the seconds, then the precision.
+# Usage: Rscript glasso.R PACKAGE FOLDER LAMBDA THRESHOLD. Writes the seconds, then the precision
+# and the covariance.
 arguments <- commandArgs(trailingOnly = TRUE)
 package <- arguments[1]
 lambda <- as.numeric(arguments[3])
@@ -11,9 +12,9 @@ library(package, character.only = TRUE)
 if (package == "glassoFast") {
   # A scalar would penalise the diagonal too.
   penalty <- lambda * (1 - diag(nrow(S)))
-  solve <- function() glassoFast(S, penalty, thr = threshold)$wi
+  solve <- function() glassoFast(S, penalty, thr = threshold)
 } else {
-  solve <- function() glasso(S, lambda, thr = threshold, penalize.diagonal = FALSE)$wi
+  solve <- function() glasso(S, lambda, thr = threshold, penalize.diagonal = FALSE)
 }
 
 clock <- function() {
@@ -25,4 +26,4 @@ clock <- function() {
 seconds <- clock()
 # A first call pays for loading code, so a quick one is timed again.
 if (seconds < 0.5) seconds <- clock()
-writeBin(c(seconds, as.vector(answer)), place("answer"))
+writeBin(c(seconds, answer$wi, answer$w), place("answer"))

@@ -19,7 +19,7 @@ from l1solve.problems.glasso.problem import Glasso
 from l1solve.runtime import memory
 from l1solve.storage.rows import ArrayRows, Rows
 
-# The solvers' peaks, in p × p arrays besides the input. A dense answer takes the default more.
+# The solvers' peaks, in p × p arrays besides the input. The default's is for a sparse answer.
 DEFAULT_ARRAYS = 4
 OTHER_ARRAYS = 8
 # Asymmetry up to this, between correlations, is round-off from single precision or from printing.
@@ -31,6 +31,8 @@ USE_DATA = "If its rows are samples, add --data."
 
 def require_memory(variables: int, options: Options, folds: int) -> None:
     arrays = DEFAULT_ARRAYS if options.settings.solver in ("auto", "bcd") else OTHER_ARRAYS
+    # From samples, S itself is one more.
+    arrays += 1 if options.model.data else 0
     size = 8.0 * (arrays + folds) * variables**2
     remedy = "Keep fewer variables; if they are the rows of the data, add --transpose."
     memory.require(size, f"glasso on {variables} variables", remedy, "S")

@@ -6,6 +6,7 @@ from l1solve.arrays import Array
 from l1solve.kernels.columns import ColumnSweeper
 from l1solve.problems.glasso.dual_set import Block
 from l1solve.problems.glasso.sparse import Sparse
+from l1solve.runtime import memory
 from l1solve.runtime.progress import checkpoint
 
 # Multiply-adds between two looks for a stop request.
@@ -19,6 +20,9 @@ PLAIN_SWEEPS = 2
 # The range of rates that a guess at the gap believes.
 FASTEST = 0.01
 SLOWEST = 0.2
+# What the copies of one entry of Θ take in a sweep and its certificate; a few need no check.
+ENTRY_BYTES = 128.0
+FEW_ENTRIES = 500_000
 
 
 class Component:
@@ -43,11 +47,18 @@ class Component:
         """A guess at the block's primal − dual: half of the next sweep's unrest."""
         return self.unrest * min(max(self.rate, FASTEST), SLOWEST) / 2
 
+    def _require_memory(self) -> None:
+        count = len(self.precision.values)
+        if count > FEW_ENTRIES:
+            what = f"A precision with {count // 2} edges"
+            memory.require(ENTRY_BYTES * count, what, "Raise --lambda, or keep fewer variables.")
+
     def sweep(self, strict: bool = False) -> bool:
         """A column that would leave W indefinite is skipped, or if `strict` ends it as False."""
         sweeper = self.sweeper
         tolerance = max(min(ACCURACY * self.change, self.ceiling), 1e-15)
         beyond = BEYOND if self.relaxed and self.sweeps >= PLAIN_SWEEPS else 0.0
+        self._require_memory()
         sweeper.begin(self.precision)
         while sweeper.done < len(self.W):
             checkpoint()

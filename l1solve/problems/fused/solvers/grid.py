@@ -1,7 +1,7 @@
 """ADMM on a grid: x carries the data and the rows' differences, and its copy z the columns'.
 
 Both steps are exact solves of many chains, so information crosses the image in one step and nothing
-is factored. The dual point converges far sooner than x does, so the answer is read from its regions.
+is factored. The dual point converges far sooner than x, so the answer is read from its regions.
 """
 
 from collections.abc import Iterator
