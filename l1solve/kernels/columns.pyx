@@ -15,6 +15,8 @@ from .quadratic cimport Quadratic, minimise
 cdef double SLIGHT = 15
 # A column's support may double in a round, and take in this many more.
 cdef double FEW = 8
+# An update writes its row at once. Writing columns is slow, so it is done for this many together.
+cdef Py_ssize_t BATCH = 16
 
 cdef extern from "columns.h" nogil:
     double score_violators(const double* target, const double* fitted, const double* radius,
@@ -62,6 +64,8 @@ cdef class ColumnSweeper:
     # Of the sweep so far: the columns done and those that failed, and the multiply-adds.
     cdef readonly Py_ssize_t done, failures
     cdef readonly double work
+    # The columns written:done are so far only in their rows.
+    cdef Py_ssize_t written
     # The sums of ΔW²/(WᵢᵢWⱼⱼ), and of ΔW²·ΘᵢᵢΘⱼⱼ.
     cdef readonly double change, sharp_change
     # One column's lasso, on the `count` variables `active`.
@@ -108,7 +112,7 @@ cdef class ColumnSweeper:
         self.starts = np.zeros(self.size + 1, np.intp)
         self.columns = np.empty(2 * (len(self.old_values) + self.size), np.intp)
         self.values = np.empty(len(self.columns))
-        self.done = self.failures = 0
+        self.done = self.written = self.failures = 0
         self.work = self.change = self.sharp_change = 0
 
     def precision(self):
@@ -130,7 +134,21 @@ cdef class ColumnSweeper:
         self.values = np.tile(self.values, 2)
         return 0
 
+    cdef inline void catch_up(self, Py_ssize_t i) noexcept nogil:
+        """Copies into row i the entries of the columns that were updated after it."""
+        cdef Py_ssize_t j, m = self.size
+        cdef double* W = &self.W[0, 0]
+        for j in range(i + 1 if self.written <= i < self.done else self.written, self.done):
+            W[i * m + j] = W[j * m + i]
+
+    cdef void write_columns(self) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            self.catch_up(i)
+        self.written = self.done
+
     cdef inline void admit(self, Py_ssize_t i, double value) noexcept nogil:
+        self.catch_up(i)
         self.active[self.count] = i
         self.coef[self.count] = value
         self.l1[self.count] = self.radius[i]
@@ -214,8 +232,9 @@ cdef class ColumnSweeper:
                 value = 0
                 if slight:
                     value = soft(self.target[i] - self.fitted[i], self.radius[i]) * self.weight[i]
-                    axpy(value, &self.W[i, 0], &self.fitted[0], self.size)
                 self.admit(i, value)
+                if value:
+                    axpy(value, &self.W[i, 0], &self.fitted[0], self.size)
         return self.count > before and not slight
 
     cdef double schur(self, Py_ssize_t j) noexcept nogil:
@@ -236,6 +255,7 @@ cdef class ColumnSweeper:
     cdef void load(self, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t a, i
         cdef double own = 1
+        self.catch_up(j)
         self.box.row(j, self.size, &self.target[0], &self.radius[0])
         self.count = self.small.size = 0
         self.outside[j] = 0
@@ -253,9 +273,8 @@ cdef class ColumnSweeper:
         self.starts[j + 1] += 1
 
     cdef void store(self, Py_ssize_t j, double schur, double beyond) noexcept nogil:
-        cdef Py_ssize_t a, i, m = self.size
+        cdef Py_ssize_t a, m = self.size
         cdef double* row = &self.W[j, 0]
-        cdef double* column = &self.W[0, j]
         cdef double[2] sums
         # Exactly at the box's edge on the support, the solve's error enters the gap only squared.
         for a in range(self.count):
@@ -265,8 +284,6 @@ cdef class ColumnSweeper:
         self.sharpness[j] = 1 / schur
         replace_row(row, &self.fitted[0], beyond, &self.outside[0], &self.weight[0],
                     &self.sharpness[0], m, sums)
-        for i in range(m):
-            column[i * m] = row[i]
         self.change += sums[0] * self.weight[j]
         self.sharp_change += sums[1] / schur
         self.record(j, j, 1 / schur)
@@ -309,3 +326,6 @@ cdef class ColumnSweeper:
             while self.done < self.size and self.work < limit and self.failures == failures:
                 self.update(self.done, tolerance, beyond)
                 self.done += 1
+                if self.done == self.written + BATCH:
+                    self.write_columns()
+            self.write_columns()

@@ -1,7 +1,8 @@
 """The graphical lasso's dual set at one λ: the definite W with |W − S| ≤ Λ."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,14 @@ from l1solve.options import Model
 from l1solve.problems.glasso.definite import log_det
 from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
+from l1solve.runtime.progress import checkpoint
 
 # Small components are solved together up to this size, where their work outweighs the calls.
 BUNDLE = 64
 # A component with this share of the variables is not worth copying out of S.
 NEARLY_ALL = 0.85
+# A pass over a matrix is shared among threads, and can be stopped, in pieces of this many entries.
+PIECE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -56,21 +60,27 @@ class Block(NamedTuple):
     def moved(self, U: Array, share: float) -> Array:
         """S + share·U on the scale of correlations, projected into the box."""
         W = np.empty(U.shape)
-        threads.parallel(lambda rows: self.box.move(U, share, W, rows), _row_slices(W))
+        _by_rows(partial(self.box.move, U, share, W), len(W))
         return W
 
     def offset(self, W: Array) -> Array:
         """Projects W into the box in place, and gives W − S in the input's units."""
         U = np.empty(W.shape)
-        threads.parallel(lambda rows: self.box.offset(W, U, rows), _row_slices(W))
+        _by_rows(partial(self.box.offset, W, U), len(W))
         return U
 
     def part_of(self, matrix: Array) -> Array:
         return matrix if len(self.members) == len(matrix) else take_block(matrix, self.members)
 
 
-def _row_slices(matrix: Array) -> list[slice]:
-    return threads.slices(len(matrix), 3 * matrix.size)
+def _by_rows(task: Callable[[slice], None], size: int) -> None:
+    height = max(PIECE // size, 1)
+
+    def piece(top: int) -> None:
+        checkpoint()
+        task(slice(top, min(top + height, size)))
+
+    threads.parallel(piece, range(0, size, height))
 
 
 @dataclass

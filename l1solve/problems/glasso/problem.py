@@ -154,8 +154,10 @@ class Glasso(Selectable[GlassoPoint]):
     def certify(self, point: GlassoPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
         if point.multiplier is not None and np.isfinite(point.dual_value):
             return self._certificate(point, point.multiplier, point.dual_value)
-        if effort == Effort.ROUTINE and not point.worth_certifying:
-            return Certificate(np.inf, np.broadcast_to(0.0, self.shape))
+        if not point.worth_certifying:
+            if effort == Effort.ROUTINE:
+                return Certificate(np.inf, np.broadcast_to(0.0, self.shape))
+            return self.check(point, feasible(self.region, point.hint))
         if np.isfinite(point.objective):
             # Θ⁻¹ projected into the box. At its edge on the support, the gap is of second order.
             for pins in (point.coef, None):
