@@ -3,6 +3,7 @@
 import numpy as np
 
 from l1solve.arrays import Array
+from l1solve.kernels.cholesky import Cholesky
 
 # Keeps the weights finite when the latest steps are dependent.
 RIDGE = 1e-10
@@ -28,10 +29,9 @@ class Anderson:
         self.steps[slot], self.results[slot] = step, result
         row = self.steps[:known] @ step
         self.products[slot, :known] = self.products[:known, slot] = row
-        matrix = self.products[:known, :known]
         if not 0 < row[slot] < np.inf:
             self.forget()
         if self.count < 2:
             return result.copy()
-        weights = np.linalg.solve(matrix + np.diag(RIDGE * matrix.diagonal()), np.ones(known))
+        weights = Cholesky(self.products[:known, :known], RIDGE).solve(np.ones(known))
         return (weights / weights.sum()) @ self.results[:known]

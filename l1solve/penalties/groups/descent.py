@@ -15,6 +15,8 @@ from l1solve.runtime.progress import checkpoint, patiently
 ROUND, VISIT, NEWTON, BLOCKED = 4e5, 1500, 5e6, 2
 # A call ends after this much work, or this many Newton steps, so that its caller can report.
 BUDGET, MOST_STEPS = 2e10, 60
+# Up to this many rows a Newton step's matrices take less than 350 MB.
+ALWAYS_FITS = 2000
 # How many rounds an extrapolation mixes.
 DEPTH = 5
 # A block's eigenvalues are raised to this share of its largest, below which they are round-off.
@@ -79,7 +81,7 @@ class Descent:
 
     def _newton_cost(self, runs: Runs, coef: Array) -> float:
         size = float(runs.sizes[runs.squares(coef) > 0].sum())
-        if size > 1000 and 80 * size**2 > memory.available():
+        if size > ALWAYS_FITS and 80 * size**2 > memory.available():
             return np.inf
         building = 0 if self.hessian.is_gram else size**2 * self.hessian.lines.shape[1] / 2
         return NEWTON + 100 * self.width * size**2 + (2 * size**3 + building) / BLOCKED

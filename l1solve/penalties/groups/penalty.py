@@ -57,12 +57,19 @@ class _BlockKernel(Kernel):
 class Groups(Penalty):
     def __init__(self, terms: Terms, width: int, grouping: Grouping) -> None:
         self.grouping = grouping
+        self.alone: Array | None = None
         super().__init__(terms, width)
 
     def _set_units(self, terms: Terms, scale: Array, flat: Array) -> None:
-        (size, width), numbers = self.shape, self.grouping.numbers
-        # An unpenalised column is a block by itself, but still counts in its group's size.
         alone = flat | (terms.factors == 0)
+        if self.alone is None or not np.array_equal(alone, self.alone):
+            self._lay_out(alone)
+        super()._set_units(terms, scale, flat)
+
+    def _lay_out(self, alone: Array) -> None:
+        """An unpenalised column is a block by itself, but still counts in its group's size."""
+        self.alone = alone
+        (size, width), numbers = self.shape, self.grouping.numbers
         labels = np.where(alone, size + np.arange(size), numbers)[:, None]
         labels = labels * width + np.arange(width) * (not self.grouping.joint)
         self.order = np.argsort(labels.ravel(), kind="stable")
@@ -73,7 +80,6 @@ class Groups(Penalty):
         self.block[self.order] = np.repeat(np.arange(len(self.first)), np.diff(self.starts))
         sizes = np.bincount(numbers)[numbers[self.first // width]]
         self.radii = (1 - self.grouping.share) * np.sqrt(sizes)
-        super()._set_units(terms, scale, flat)
 
     def _set_strength(self, lam: float, l2: float) -> None:
         super()._set_strength(lam, l2)
