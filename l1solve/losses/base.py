@@ -22,11 +22,11 @@ SAFE_STEP = 0.5
 class Moves(Protocol):
     """Some ways of changing η, each within one of its columns."""
 
-    # The column of η that each one changes.
-    classes: Array
-
     def gram(self, factors: Array) -> Array:
         """Their inner products, once each is multiplied by its column of the n × K `factors`."""
+
+    def within(self, factors: Array, between: Array | float) -> Array:
+        """The same for the pairs in one column of η, and `between` for the other pairs."""
 
     def around(self, product: Product) -> Array:
         """MᵀAM, where η has one column and `product` applies a symmetric A to an array's rows."""

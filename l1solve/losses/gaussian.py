@@ -58,7 +58,7 @@ class _Expansion(Expansion):
         return np.broadcast_to(self.weights[:, None], self.residual.shape)
 
     def hessian(self, moves: Moves) -> Array:
-        return super().hessian(moves) * np.equal.outer(moves.classes, moves.classes)
+        return moves.within(np.sqrt(self.diagonal), 0.0)
 
     def slack(self, dual: Array) -> float:
         """½ Σ (residual − θ)²/w"""

@@ -112,9 +112,8 @@ class _Expansion(Expansion):
         return self.weights * result
 
     def hessian(self, moves: Moves) -> Array:
-        within = moves.gram(np.sqrt(self.diagonal))
         between = moves.gram(np.sqrt(self.weights) * self.p)
-        return np.where(np.equal.outer(moves.classes, moves.classes), within, -between)
+        return moves.within(np.sqrt(self.diagonal), np.negative(between, out=between))
 
     @lazy
     def _shifts(self) -> tuple[Array, Cholesky]:

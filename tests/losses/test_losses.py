@@ -38,6 +38,9 @@ class Plain:
         scaled = self.vectors * factors.T[self.classes]
         return scaled @ scaled.T
 
+    def within(self, factors, between):
+        return np.where(np.equal.outer(self.classes, self.classes), self.gram(factors), between)
+
     def around(self, product):
         return self.vectors @ product(self.vectors).T
 

@@ -28,7 +28,8 @@ from .point import Dual, GeneralPoint
 from .products import Curvature
 from .rotation import Rotation, rotation_for
 from .smooth import Smooth
-from .subset import Subset, subset_of
+from .subset import Subset
+from .subsets import subset_of
 
 # Beyond this many unknowns a Hessian costs too much, and an iterative solve takes its place.
 MOST_UNKNOWNS = 2000

@@ -10,9 +10,11 @@ from l1solve.arrays import Array
 from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Kernel, Penalty
 
+from .dense_subsets import Copied
 from .rotation import Rotation
 from .smooth import Smooth
-from .subset import Copied, Subset, subset_of
+from .subset import Subset
+from .subsets import subset_of
 
 
 class Model(ABC):
@@ -73,7 +75,14 @@ class MatrixModel(Model):
         np.fill_diagonal(matrix, diagonal)
         self.kernel = penalty.kernel(subset.entries[:, None], matrix)
         self.units = _kernel_units(subset, diagonal)
-        self.cost = _cost(subset, subset.work * (1 + subset.size / 30) + subset.size**3 / 30)
+        self.cost = self.cost_on(subset)
+
+    @staticmethod
+    def cost_on(subset: Subset) -> float:
+        products = subset.smooth.design.n * subset.size * (1 + subset.size / 60)
+        if subset.smooth.design.sparse:
+            products = 4e5 + 4 * subset.work
+        return _cost(subset, products + subset.size**3 / 60)
 
     def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
         size = self.intercepts.size

@@ -69,7 +69,7 @@ def _iterate(
 
 def _unsettled(coef: Array, pull: Array) -> bool:
     """Whether so many entries are about to enter that others will follow them."""
-    return 10 * np.count_nonzero(pull[coef == 0] > 0) > np.count_nonzero(coef) > 200
+    return bool(10 * np.count_nonzero(pull[coef == 0] > 0) > np.count_nonzero(coef) > 200)
 
 
 def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from l1solve.arrays import Array, inner
+from l1solve.arrays import Array, Product, inner
 from l1solve.kernels import penalty as loops
 from l1solve.linalg.least_squares import conjugate_gradients
 from l1solve.losses.base import Expansion
@@ -66,6 +66,28 @@ class Curvature:
 
     def times(self, move: Array) -> Array:
         return self.correlate(self.bent(move))
+
+    def on(self, some: Array) -> Product:
+        """The product with the Hessian of some entries."""
+        smooth = self.subset.smooth
+        plain = smooth.loss.separable and smooth.width == 1
+        normal = self.subset.normal(some, self.weights[0]) if plain else None
+        whole = np.zeros(self.subset.size)
+
+        def by_all(move: Array) -> Array:
+            whole[some] = move
+            return self.times(whole)[some]
+
+        if normal is None:
+            return by_all
+        sums, centres = self.moments[0][:2, some]
+
+        def by_own(move: Array) -> Array:
+            checkpoint()
+            self.products += 1
+            return normal(move) - sums * centres.dot(move)
+
+        return by_own
 
 
 class ProductModel(Model):
@@ -134,14 +156,19 @@ def _on_face(
 ) -> tuple[Array, Array] | None:
     """Better values with the same zeros, and what they take off the residual."""
     l1, l2, lower, upper = rows
-    inside = ((values != 0) | (l1 == 0)) & (values > lower) & (values < upper)
-
-    def hessian(move: Array) -> Array:
-        return inside * (curvature.times(move) + 2 * l2 * move)
-
-    slope = inside * (pull - l1 * np.sign(values) - 2 * l2 * values)
-    diagonal = inside * (curvature.diagonal + 2 * l2)
-    step = conjugate_gradients(hessian, slope, diagonal, reduction, GRADIENT_STEPS)
+    inside = np.flatnonzero(((values != 0) | (l1 == 0)) & (values > lower) & (values < upper))
+    if not len(inside):
+        return None
+    product, ridge = curvature.on(inside), 2 * l2[inside]
+    slope = pull - l1 * np.sign(values) - 2 * l2 * values
+    step = np.zeros(len(values))
+    step[inside] = conjugate_gradients(
+        lambda move: product(move) + ridge * move,
+        slope[inside],
+        curvature.diagonal[inside] + ridge,
+        reduction,
+        GRADIENT_STEPS,
+    )
     lower = np.where((l1 > 0) & (values > 0), np.maximum(lower, 0), lower)
     upper = np.where((l1 > 0) & (values < 0), np.minimum(upper, 0), upper)
     for length in 0.4 ** np.arange(8):

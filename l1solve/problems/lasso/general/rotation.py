@@ -12,7 +12,8 @@ from l1solve.kernels.cholesky import Cholesky
 from l1solve.linalg.least_squares import DEPENDENT, Triangle
 from l1solve.runtime.progress import patiently
 
-from .subset import Copied, Subset
+from .dense_subsets import Copied
+from .subset import Subset
 
 # Columns of norm 1 whose Cholesky pivots all pass this leave a Hessian about six digits.
 SAFE_PIVOT = 1e-5

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from l1solve.arrays import Array
@@ -9,11 +11,13 @@ from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Penalty
 from l1solve.runtime import memory
 
+from .dense_subsets import Border, Copied
 from .models import ColumnModel, GramCache, GramModel, MatrixModel, Model, TurnedModel
 from .products import ProductModel
 from .rotation import MOST_COLUMNS, rotation_for
 from .smooth import Smooth
-from .subset import Copied, Subset, subset_of
+from .subset import Subset
+from .subsets import subset_of
 
 # Up to this many entries a Hessian matrix is always worth making.
 SMALL = 300
@@ -21,6 +25,18 @@ SMALL = 300
 MANY_PRODUCTS = 250
 # The most entries for which a matrix may pass the memory budget, as the last resort.
 LARGEST = 4000
+# A Hessian that costs this many steps is worth keeping when the set changes.
+DEAR = 4
+# But not once its steps shrink the violations by no more than this.
+STALE = 0.15
+
+
+class Remnant(NamedTuple):
+    """A dear Hessian, whose rows the next set can take over."""
+
+    entries: Array
+    hessian: Array
+    expansion: Expansion
 
 
 class Workspace:
@@ -31,10 +47,12 @@ class Workspace:
         self.model: Model | None = None
         # The most Hessian products that one step without the matrix has needed.
         self.products = 0
+        self.remnant: Remnant | None = None
 
     def hold(self, entries: Array, penalty: Penalty) -> Subset:
         """A set that covers these ascending entries."""
         # The old copy of the columns goes before the new one is made.
+        rate = self.model.rate if self.model else 1.0
         self.subset = self.model = None
         subset = subset_of(self.smooth, entries)
         served = self._uses_columns(subset, penalty) or self._uses_matrix(subset, penalty)
@@ -42,7 +60,34 @@ class Workspace:
             # Steps through the penalty's prox cannot be kept to a part of the entries.
             subset = subset_of(self.smooth, np.arange(self.smooth.norms.size))
         self.subset = subset
+        if self.remnant is not None:
+            self._extend(subset, penalty, rate)
         return subset
+
+    def _extend(self, subset: Subset, penalty: Penalty, rate: float) -> None:
+        """Makes a model from the last Hessian, with new rows taken at the same point."""
+        assert self.remnant is not None
+        (entries, old, expansion), self.remnant = self.remnant, None
+        places = entries.searchsorted(subset.entries).clip(max=len(entries) - 1)
+        new = np.flatnonzero(entries[places] != subset.entries)
+        suits = isinstance(subset, Copied) and self._uses_matrix(subset, penalty)
+        if not (suits and rate < STALE and 4 * len(new) < subset.size):
+            return
+        assert isinstance(subset, Copied)
+        places = np.append(places, np.arange(len(entries), len(old)))
+        hessian = old.take(places, axis=0).take(places, axis=1)
+        del old
+        hessian[new] = rows = expansion.hessian(Border(subset, new))
+        hessian[:, new] = rows.T
+        self.model = self._matrix_model(subset, hessian, expansion, penalty)
+        self.model.rate = rate
+
+    def _matrix_model(
+        self, subset: Subset, hessian: Array, expansion: Expansion, penalty: Penalty
+    ) -> Model:
+        if MatrixModel.cost_on(subset) >= DEAR and not len(_loose(subset, penalty)):
+            self.remnant = Remnant(subset.entries, hessian.copy(), expansion)
+        return MatrixModel(subset, hessian, penalty)
 
     def _order(self, subset: Subset) -> int:
         """Of the matrix that a model would need."""
@@ -57,7 +102,7 @@ class Workspace:
         design, order = self.smooth.design, self._order(subset)
         if order <= SMALL:
             return True
-        fits = 32.0 * order**2 <= design.memory_budget
+        fits = 36.0 * order**2 <= design.memory_budget
         if self.products > MANY_PRODUCTS or not penalty.separable:
             return fits or (order <= LARGEST and 100.0 * order**2 <= memory.available())
         return fits and not design.sparse and order <= 2 * design.n * self.smooth.width
@@ -65,7 +110,7 @@ class Workspace:
     def renew(self, expansion: Expansion, penalty: Penalty, damping: float) -> Model:
         """`damping` times each column's squared norm is added to the Hessian's diagonal."""
         assert self.subset is not None
-        self.model = None
+        self.model = self.remnant = None
         self.model = self._model(self.subset, expansion, penalty, damping)
         return self.model
 
@@ -85,7 +130,9 @@ class Workspace:
             return self._shared_gram(subset, expansion, penalty)
         hessian = expansion.hessian(subset)
         turned = self._turned(subset, expansion, penalty, hessian, damping)
-        return turned or MatrixModel(subset, _damped(subset, hessian, damping), penalty)
+        return turned or self._matrix_model(
+            subset, _damped(subset, hessian, damping), expansion, penalty
+        )
 
     def _shared_columns(self, subset: Copied, penalty: Penalty) -> Model:
         weights, columns = self.smooth.loss.weights, subset.matrix[:-1]

@@ -1,5 +1,6 @@
 """Paths on streamed rows against the same paths in memory."""
 
+import dask.array as da
 import h5py
 import numpy as np
 import pytest
@@ -55,7 +56,9 @@ def test_a_path_on_a_cluster():
         LocalCluster(n_workers=1, host="127.0.0.1", **pages) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        clustered = l1solve.lasso(X, y, n_lambdas=10, scheduler=client, **model)
+        clustered = l1solve.lasso(
+            da.from_array(X, (200, 8)), y, n_lambdas=10, scheduler=client, **model
+        )
     expected = l1solve.lasso(X, y, n_lambdas=10, **model)
     np.testing.assert_allclose(clustered.path["objective"], expected.path["objective"], rtol=1e-6)
     assert clustered.details["passes"] <= 25
