@@ -16,7 +16,7 @@ from .models import Model
 from .subset import Subset
 
 ROUNDS = 8
-SWEEPS = 4
+SWEEPS = 3
 GRADIENT_STEPS = 40
 PROXIMAL_STEPS = 400
 
