@@ -5,12 +5,12 @@ from typing import Self
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import Array
+from l1solve.arrays import Array, inner
 from l1solve.errors import DataError
 from l1solve.interfaces import ROUNDING
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.kernels.entropy import divergence
-from l1solve.losses.base import NEVER, Expansion, Loss, Moves, summed
+from l1solve.losses.base import NEVER, Expansion, Loss, Moves
 from l1solve.runtime.lazy import lazy
 
 
@@ -31,8 +31,13 @@ class Multinomial(Loss):
         return np.equal.outer(np.arange(self.width), self.y).T.astype(float)
 
     @lazy
+    def observed(self) -> Array:
+        """The place of each row's own class in a K × n array."""
+        return self.y.astype(np.intp) * len(self.y) + np.arange(len(self.y))
+
+    @lazy
     def totals(self) -> Array:
-        return self.weights @ self.indicator
+        return np.bincount(self.y.astype(np.intp), self.weights, self.width)
 
     @staticmethod
     def mean(eta: Array) -> Array:
@@ -77,7 +82,7 @@ class Multinomial(Loss):
         return (null_intercept == NEVER)[self.y.astype(np.intp)]
 
     def margins(self, move: Array) -> tuple[float, float]:
-        own = (move * self.indicator).sum(axis=1, keepdims=True)
+        own = move.T.take(self.observed)[:, None]
         gains = (own - move)[np.ix_(self.weights > 0, self.totals > 0)]
         return -float(gains.min()), float(gains.max())
 
@@ -89,20 +94,21 @@ class _Expansion(Expansion):
         self.loss = loss
         self.weights = loss.weights[:, None]
         self.log_p = eta - eta.max(axis=1, keepdims=True)
-        odds = np.exp(self.log_p)
+        self.p = np.exp(self.log_p)
         # The likeliest class's odds of 1 stay out of the sum, to keep the digits of the others.
         likeliest = self.log_p == 0
-        rest = np.where(likeliest, 0, odds).sum(axis=1, keepdims=True)
+        rest = (self.p - likeliest).sum(axis=1, keepdims=True)
         rest += likeliest.sum(axis=1, keepdims=True) - 1
         self.log_p -= np.log1p(rest)
-        self.p = odds / (1 + rest)
-        self.q = np.where(likeliest, rest / (1 + rest), 1 - self.p)
-        self.value = 0 - summed(loss.weights, self.log_p * loss.indicator)
-        self.residual = self.weights * np.where(loss.indicator, self.q, -self.p)
+        self.p /= 1 + rest
+        observed = self.log_p.T.take(loss.observed)
+        self.value = 0 - inner(loss.weights, observed)
+        self.residual = -self.weights * self.p
+        self.residual.T.put(loss.observed, -loss.weights * np.expm1(observed))
 
     @property
     def diagonal(self) -> Array:
-        return self.weights * self.p * self.q
+        return self.weights * self.p * np.abs(np.expm1(self.log_p))
 
     def times(self, move: Array) -> Array:
         weighted = self.p * move

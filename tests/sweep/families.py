@@ -87,8 +87,6 @@ def check_refusal(X, y, options):
 def raise_if_documented(result, share_left):
     if any("Rounding the answer" in warning for warning in result.warnings):
         raise Stall("rounding")
-    if any("nearly dependent" in warning for warning in result.warnings):
-        raise Stall("near dependence")
     if share_left < 1e-9:
         raise Stall("nearly perfect fit")
 

@@ -17,6 +17,7 @@ from math import isfinite
 import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
+from l1solve.design.span import design_solver
 from l1solve.interfaces import MARGIN, ROUNDING, Certificate, Effort, relative
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.linalg.least_squares import iterative_solver
@@ -26,7 +27,7 @@ from l1solve.penalties.base import Directions, Penalty
 from .models import Intercepts
 from .point import Dual, GeneralPoint
 from .products import Curvature
-from .rotation import Rotation, rotation_for
+from .rotation import Rotation, can_turn, rotation_for, weak_sets
 from .smooth import Smooth
 from .subset import Subset
 from .subsets import subset_of
@@ -67,7 +68,9 @@ class Projection:
         self.subset = subset_of(smooth, directions.entries[order])
         self.basis = None if directions.basis is None else directions.basis[order]
         self.curvature = Curvature(self.subset, expansion)
-        self.rotation: Rotation | None = None
+        self.turned = False
+        # The share of the objective that round-off can hide along nearly dependent columns.
+        self.doubt = 0.0
         self.solve = self._solver(self.subset)
 
     def _solver(self, subset: Subset) -> Product:
@@ -77,16 +80,21 @@ class Projection:
         if subset.size > MOST_UNKNOWNS:
             return iterative_solver(curvature.times, curvature.diagonal)
         hessian = self.expansion.hessian(subset)
-        self.rotation = rotation = rotation_for(subset, hessian, np.arange(subset.size))
-        if rotation is None:
-            return _inverse(Intercepts(hessian, subset.size).reduced)
-        turned = _inverse(Intercepts(self.expansion.hessian(rotation.subset), subset.size).reduced)
-        return lambda errors: rotation.of_step(turned(rotation.of_pull(errors)))
+        places = np.arange(subset.size)
+        if rotation := rotation_for(subset, hessian, places):
+            return self._turned_solver(rotation)
+        if not can_turn(subset, places):
+            for some in weak_sets(subset, hessian, places):
+                condition = design_solver(self.smooth.design, subset.columns[some]).condition
+                self.doubt = max(self.doubt, (ROUNDING * condition) ** 2)
+        return _inverse(Intercepts(hessian, subset.size).reduced)
 
-    @property
-    def doubt(self) -> float:
-        """The share of ‖θ‖² that round-off can hide along nearly dependent columns."""
-        return (4 * EPS * self.rotation.condition) ** 2 if self.rotation else 0.0
+    def _turned_solver(self, rotation: Rotation) -> Product:
+        self.turned = True
+        self.doubt = (4 * EPS * rotation.condition) ** 2
+        hessian = self.expansion.hessian(rotation.subset)
+        solve = _inverse(Intercepts(hessian, self.subset.size).reduced)
+        return lambda errors: rotation.of_step(solve(rotation.of_pull(errors)))
 
     def __call__(self, dual: Array, target: Array) -> Array:
         basis = self.basis
@@ -100,7 +108,7 @@ class Projection:
             worst = (np.abs(errors) / np.where(norms > 0, norms, np.inf)).max(initial=0)
             enough = 0.1 * MARGIN * ROUNDING * self.smooth.size_of(dual)
             # Along nearly dependent columns, a correlation within round-off can still hide a gain.
-            if done >= (2 if self.rotation else 1) and not enough < worst < 0.9 * previous:
+            if done >= (2 if self.turned else 1) and not enough < worst < 0.9 * previous:
                 break
             move, previous = self.solve(errors), worst
             dual = dual - self.curvature.bent(move if basis is None else basis @ move)
@@ -164,7 +172,7 @@ def certify(point: GeneralPoint, free: Directions, effort: Effort) -> Certificat
 
 
 def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array) -> float:
-    if not np.isfinite(smooth.null.slack(dual)):
+    if not np.isfinite(smooth.null().slack(dual)):
         return 1.0
     size = smooth.size_of(dual)
     conjugate = penalty.conjugate(smooth.correlate(dual), ROUNDING * size * smooth.norms)

@@ -150,7 +150,8 @@ class Descent:
         # Accuracy is dear here, and wasted while the model itself is off.
         enough = max(0.5 * tolerance, 0.05 * self.worst)
         target = model.minimise(self.penalty, unknowns, self.pull, enough)
-        self.workspace.products = max(self.workspace.products, model.curvature.products)
+        if not model.finished:
+            self.workspace.unfinished += 1
         return target
 
     def _enough(self, tolerance: float) -> float:

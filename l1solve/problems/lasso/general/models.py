@@ -7,14 +7,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Kernel, Penalty
 
 from .dense_subsets import Copied
 from .rotation import Rotation
 from .smooth import Smooth
 from .subset import Subset
-from .subsets import subset_of
 
 
 class Model(ABC):
@@ -174,8 +172,3 @@ class GramCache:
             matrix[:, ~known] = products.T
         self.columns, self.matrix = columns, matrix
         return matrix
-
-
-def reduced_hessian(smooth: Smooth, expansion: Expansion, entries: Array) -> Array:
-    """Of ascending entries, with the intercepts eliminated."""
-    return Intercepts(expansion.hessian(subset_of(smooth, entries)), len(entries)).reduced

@@ -10,8 +10,8 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.design import exact
-from l1solve.design.advice import column_names, warn_of_rounding
-from l1solve.errors import DataError
+from l1solve.design.advice import warn_of_dependence, warn_of_rounding
+from l1solve.design.span import design_solver
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
@@ -29,14 +29,17 @@ from l1solve.penalties.base import Directions, Penalty
 from l1solve.runtime import progress
 
 from . import certificate
-from .models import reduced_hessian
+from .freedom import degrees_of_freedom
 from .point import Dual, Fit, GeneralPoint
-from .separation import separating_columns
+from .separation import refuse_separation
 from .smooth import FLOOR, Smooth
 from .workspace import Workspace
 
-# A ridge path starts where a path with this --l1-ratio would.
-RIDGE_MIX = 1e-3
+# No ridge term zeroes a coefficient. At this many times the trace of the null fit's Hessian, a
+# tenth of a degree of freedom is left.
+RIDGE_TOP = 5
+# Up to this many unpenalised columns are checked for dependence, for a warning.
+MOST_CHECKED = 1000
 
 
 class Source(Protocol):
@@ -88,12 +91,13 @@ class General(Selectable[GeneralPoint]):
         self.dual_shape = (design.n, *columns)
         self.samples = smooth.weight
         self.streamed = design.streamed
-        self.min_ratio = 1e-2 if design.n <= design.p else 1e-4
         self.floor = smooth.floor
         self.origin_norm = float(np.abs(source.origin).sum()) * smooth.weight**0.5
         self.bounded_curvature = smooth.loss.quadratic
         strength = source.options.strength
         self.is_ridge = strength.l1_ratio == 0 and strength.alpha is None
+        wide, tall = (1e-5, 1e-7) if self.is_ridge else (1e-2, 1e-4)
+        self.min_ratio = wide if design.n <= design.p else tall
 
     @property
     def l2(self) -> float:
@@ -110,7 +114,13 @@ class General(Selectable[GeneralPoint]):
         penalty = self.penalty.at(0.0, l2=lam) if self.is_ridge else self.penalty.at(lam)
         return self.with_penalty(penalty)
 
-    def lambda_max(self, solve: Solve) -> tuple[float, GeneralPoint]:
+    def lambda_max(self, solve: Solve) -> tuple[float, GeneralPoint | None]:
+        if self.is_ridge:
+            curvature = float(self.smooth.null().diagonal.sum()) / self.smooth.weight
+            if self.loss.quadratic:
+                curvature = 1.0
+            squares = self.design.squares @ self.penalty.unit[1, :: self.smooth.width]
+            return RIDGE_TOP * curvature * float(squares), None
         terms, lam = self.penalty.terms, 0.0
         # With --l1-ratio the ridge term moves with λ, so this is a fixed point.
         for _ in range(50):
@@ -123,7 +133,7 @@ class General(Selectable[GeneralPoint]):
             previous, lam = lam, held.penalty.lambda_max(point.coef, point.correlation, noise)
             if not (terms.l2_per_lambda and point.coef.any()) or abs(lam - previous) <= 1e-12 * lam:
                 break
-        return lam * (1 - RIDGE_MIX) / (2 * RIDGE_MIX) if self.is_ridge else lam, point
+        return lam, point
 
     def start(self) -> GeneralPoint:
         return self.point(self.penalty.project(np.zeros(self.penalty.shape)))
@@ -190,16 +200,7 @@ class General(Selectable[GeneralPoint]):
         known = np.array_equal(self.memory.attained, self.free.entries)
         if known or self.loss.quadratic or self.is_fold or progress.current().stop_status():
             return
-        if len(columns := separating_columns(self.smooth, self.penalty, self.free)):
-            one = len(columns) == 1
-            names = column_names(columns, self.source.options)
-            raise DataError(
-                f"The unpenalised {names} can {self.loss.separation}, "
-                "so the likelihood has no maximum and the coefficients grow for ever. "
-                f"Penalise {'it' if one else 'them'} with --lambda or --l2, "
-                f"or drop {'it' if one else 'some'}.",
-                "X",
-            )
+        refuse_separation(self.smooth, self.penalty, self.free, self.source.options)
         self.memory.attained = self.free.entries
 
     def check(self, point: GeneralPoint, dual: Array) -> Certificate:
@@ -281,31 +282,11 @@ class General(Selectable[GeneralPoint]):
         return self.source.fold(split)
 
     def explained(self, point: GeneralPoint) -> float:
-        null = self.smooth.null.value
+        null = self.smooth.null_loss
         return 1 - point.loss / null if self.floor < null < np.inf else np.nan
 
     def deviance(self, point: GeneralPoint) -> tuple[float, float]:
-        smooth, penalty = self.smooth, point.penalty
-        support = penalty.closed(point.coef != 0)
-        if self.loss.quadratic:
-            columns = np.flatnonzero(support.any(axis=1))
-            entries = penalty.entries_of(columns)
-        else:
-            entries = np.flatnonzero(support)[:, None]
-
-        def hessian() -> Array:
-            if self.loss.quadratic:
-                return self.design.weighted_gram(columns, self.loss.weights)
-            return reduced_hessian(smooth, point.fit.expansion, entries[:, 0])
-
-        freedom = penalty.freedom(point.coef, entries, hessian)
-        intercepts = smooth.width if smooth.intercept else 0
-        if self.loss.contrasts_only:
-            # A shift of a whole row is no parameter. A ridge term has already discounted it.
-            intercepts = max(intercepts - 1, 0)
-            if penalty.separable and not penalty.l2:
-                freedom -= np.count_nonzero(support.all(axis=1))
-        return self.loss.deviance(max(point.loss, self.floor)), freedom + intercepts
+        return self.loss.deviance(max(point.loss, self.floor)), degrees_of_freedom(point)
 
     def candidates(self) -> int:
         return self.smooth.norms.size
@@ -320,7 +301,18 @@ class General(Selectable[GeneralPoint]):
         if self.memory.rounded:
             origin = float(np.abs(self.source.origin).max())
             warn_of_rounding(spread, np.abs(coef).max(axis=1), origin, self.source.options)
+        self._warn_if_dependent(coef)
         own = self.penalty.details(coef)
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
         arrays = {"deviation": spread.deviation, **self.source.stored_arrays()}
         return Details(numbers | own.numbers, arrays | own.arrays)
+
+    def _warn_if_dependent(self, coef: Array) -> None:
+        """Streamed rows would have to be read again for it."""
+        free, width, terms = self.free, self.smooth.width, self.penalty.terms
+        columns = np.unique(free.entries // width)
+        lower, upper = terms.lower[columns, None], terms.upper[columns, None]
+        columns = columns[np.any((coef[columns] > lower) & (coef[columns] < upper), axis=1)]
+        if free.basis is None and 1 < len(columns) <= MOST_CHECKED and not self.streamed:
+            dependent = design_solver(self.design, columns).dependent
+            warn_of_dependence(columns[dependent], self.source.options)

@@ -29,7 +29,6 @@ class Curvature:
         self.expansion = expansion
         smooth = subset.smooth
         self.moving = len(smooth.moving) > 0
-        self.products = 0
         self.weights = np.ascontiguousarray(expansion.diagonal.T)
         own = subset.classes[: subset.size]
         self.members = [np.flatnonzero(own == k) for k in range(smooth.width)]
@@ -58,7 +57,6 @@ class Curvature:
     def bent(self, move: Array) -> Array:
         """What a move of the entries takes off the residual, when the intercepts follow."""
         checkpoint()
-        self.products += 1
         return self.balanced(self.expansion.times(self.fitted(move)))
 
     def correlate(self, dual: Array) -> Array:
@@ -84,7 +82,6 @@ class Curvature:
 
         def by_own(move: Array) -> Array:
             checkpoint()
-            self.products += 1
             return normal(move) - sums * centres.dot(move)
 
         return by_own
@@ -94,6 +91,8 @@ class ProductModel(Model):
     """Serves only the point where it was made, so its cost counts as nothing."""
 
     rate = 1.0
+    # Whether its last solve reached the tolerance.
+    finished = True
 
     def __init__(self, subset: Subset, expansion: Expansion) -> None:
         self.subset = subset
@@ -103,7 +102,8 @@ class ProductModel(Model):
         curvature, size = self.curvature, self.subset.size
         expansion, old = curvature.expansion, unknowns[:size]
         solve = _by_sweeps if penalty.separable else _by_proximal_steps
-        new = solve(curvature, penalty, old, curvature.balanced(expansion.residual), tolerance)
+        residual = curvature.balanced(expansion.residual)
+        new, self.finished = solve(curvature, penalty, old, residual, tolerance)
         if not curvature.moving:
             return new
         left = expansion.residual - expansion.times(curvature.fitted(new - old))
@@ -116,7 +116,7 @@ class ProductModel(Model):
 
 def _by_sweeps(
     curvature: Curvature, penalty: Penalty, start: Array, residual: Array, tolerance: float
-) -> Array:
+) -> tuple[Array, bool]:
     """Coordinate descent finds the signs, and conjugate gradients the values."""
     subset = curvature.subset
     rows = penalty.rows.take(subset.entries, axis=1)
@@ -130,11 +130,11 @@ def _by_sweeps(
         pull = curvature.correlate(residual)
         worst = loops.violations(rows, values, pull, norms).max()
         if worst <= tolerance:
-            break
+            return values, True
         better = _on_face(curvature, rows, values, pull, max(0.3 * tolerance / worst, 0.01))
         if better is not None:
             values, residual = better[0], residual - better[1]
-    return values
+    return values, False
 
 
 def _swept(curvature: Curvature, k: int, rows: Array, values: Array, residual: Array) -> Array:
@@ -182,7 +182,7 @@ def _on_face(
 
 def _by_proximal_steps(
     curvature: Curvature, penalty: Penalty, start: Array, residual: Array, tolerance: float
-) -> Array:
+) -> tuple[Array, bool]:
     """FISTA with restarts, for a set of all entries. The pull is linear, so it extrapolates too."""
     norms = curvature.subset.smooth.norms
     values, pull = start, curvature.correlate(residual)
@@ -204,5 +204,5 @@ def _by_proximal_steps(
         values, pull = trial, trial_pull
         # This is a subgradient of the model at the new values.
         if (np.abs(move / size - bend) <= tolerance * norms.ravel()).all():
-            break
-    return values
+            return values, True
+    return values, False

@@ -67,17 +67,25 @@ class Rotation:
         return step
 
 
-def rotation_for(subset: Subset, hessian: Array, places: Array) -> Rotation | None:
-    """For the unknowns at `places`, if the Hessian shows that they need one and a copy fits."""
-    design = subset.smooth.design
-    if not 1 < len(places) <= MOST_COLUMNS or 16.0 * design.n * subset.size > design.memory_budget:
-        return None
-    pinned = _redundant(subset, places)
-    places = np.setdiff1d(places, pinned)
+def weak_sets(subset: Subset, hessian: Array, places: Array) -> list[Array]:
+    """For each class in which the Hessian shows them to be nearly dependent, its `places`."""
+    if len(places) < 2:
+        return []
+    places = np.setdiff1d(places, _redundant(subset, places))
     classes = subset.classes[places]
     by_class = [places[classes == k] for k in np.unique(classes)]
-    weak = [some for some in by_class if _is_weak(hessian[np.ix_(some, some)])]
-    return Rotation(subset, weak, pinned) if weak else None
+    return [some for some in by_class if _is_weak(hessian[np.ix_(some, some)])]
+
+
+def can_turn(subset: Subset, places: Array) -> bool:
+    design = subset.smooth.design
+    return len(places) <= MOST_COLUMNS and 16.0 * design.n * subset.size <= design.memory_budget
+
+
+def rotation_for(subset: Subset, hessian: Array, places: Array) -> Rotation | None:
+    """For the unknowns at `places`, if they need one and a copy of the columns fits."""
+    weak = weak_sets(subset, hessian, places) if can_turn(subset, places) else []
+    return Rotation(subset, weak, _redundant(subset, places)) if weak else None
 
 
 def _redundant(subset: Subset, places: Array) -> Array:

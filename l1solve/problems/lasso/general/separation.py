@@ -8,6 +8,9 @@ length, and turn into a direction that helps some rows and harms none.
 import numpy as np
 
 from l1solve.arrays import Array
+from l1solve.design.advice import column_names
+from l1solve.errors import DataError
+from l1solve.options import Options
 from l1solve.penalties.base import Directions, Penalty
 
 from .descent import Descent
@@ -22,7 +25,18 @@ HARMLESS = 1e-10
 STEPS = 80
 
 
-def separating_columns(smooth: Smooth, penalty: Penalty, free: Directions) -> Array:
+def refuse_separation(smooth: Smooth, penalty: Penalty, free: Directions, options: Options) -> None:
+    if len(columns := _separating_columns(smooth, penalty, free)):
+        them, some = ("it", "it") if len(columns) == 1 else ("them", "some")
+        raise DataError(
+            f"The unpenalised {column_names(columns, options)} can {smooth.loss.separation}, so "
+            "the likelihood has no maximum and the coefficients grow for ever. "
+            f"Penalise {them} with --lambda or --l2, or drop {some}.",
+            "X",
+        )
+
+
+def _separating_columns(smooth: Smooth, penalty: Penalty, free: Directions) -> Array:
     """A few columns along which the loss falls for ever, or none if it has a minimum."""
     effects = _escape(smooth, penalty, free)
     if effects is None:

@@ -14,6 +14,8 @@ from l1solve.runtime.lazy import lazy
 
 # Below this fraction of the loss without columns, the objective is round-off.
 FLOOR = 1e-18
+# About how many arrays like η a Newton step holds at once.
+VECTORS = 24
 # The sizes of X below which BLAS keeps to one thread by itself, and above which threads pay.
 SERIAL_BLAS = 100_000
 THREADED_BLAS = 2_000_000
@@ -29,9 +31,15 @@ class Smooth:
         self.intercept = intercept
         self.width = loss.width
         self.weight = design.transform.weight
+        # Bytes for copies of columns and for Hessians, beside the vectors that the loss needs.
+        vectors = 8.0 * VECTORS * design.n * loss.width
+        self.budget = max(design.memory_budget - vectors, design.memory_budget / 4)
         # Each entry's ‖√w z‖, as a p × K array.
         self.norms = np.repeat(design.norms[:, None], loss.width, axis=1)
         self.inverse_roots = np.where(loss.weights > 0, loss.weights, np.inf)[:, None] ** -0.5
+        null = self.null()
+        self.null_loss = null.value
+        self.floor = self._floor(null)
 
     @lazy
     def moving(self) -> Array:
@@ -101,17 +109,15 @@ class Smooth:
         """Of the columns before centring, for each entry."""
         return np.repeat(raw_norms(self.design.spread) / self.design.transform.scale, self.width)
 
-    @lazy
     def null(self) -> Expansion:
         """The loss without columns."""
         eta = self.with_offset(np.zeros((self.design.n, self.width), order="F"))
         return self.loss.at(eta + self.best_intercept(eta))
 
-    @lazy
-    def floor(self) -> float:
+    def _floor(self, null: Expansion) -> float:
         if self.loss.quadratic:
-            return FLOOR * self.null.value
-        # Without an intercept an offset can make the null loss as large as it likes.
-        eta = self.with_offset(np.zeros((self.design.n, self.width), order="F"))
-        null = self.null if self.intercept else self.loss.at(eta + self.loss.best_intercept(eta))
+            return FLOOR * null.value
+        if not (self.intercept or self.offset is None):
+            # An offset could make the null loss, and with it the floor, as large as it likes.
+            null = self.loss.at(self.offset + self.loss.best_intercept(self.offset))
         return FLOOR * max(null.value, float(null.diagonal.sum()))

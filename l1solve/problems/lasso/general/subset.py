@@ -86,7 +86,7 @@ class Subset(ABC):
     def _batches(self, some: Array) -> Iterator[tuple[slice, Array, Array]]:
         """A part of `some`, a dense array of columns, and the part's places in it."""
         design = self.smooth.design
-        step = max(1, int(design.memory_budget / (64 * design.n)))
+        step = max(1, int(self.smooth.budget / (64 * design.n)))
         for start in range(0, len(some), step):
             checkpoint()
             matrix = design.columns(self.columns[some[start : start + step]])

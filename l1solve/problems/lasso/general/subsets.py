@@ -22,6 +22,6 @@ def subset_of(smooth: Smooth, entries: Array) -> Subset:
         columns = entries // smooth.width
         distinct = columns[np.diff(columns, prepend=-1) > 0]
     # Streamed columns arrive in pieces, which are held twice while they are joined.
-    room = design.memory_budget / (3 if design.streamed else 1.25)
+    room = smooth.budget / (3 if design.streamed else 1.25)
     fits = 8.0 * design.n * len(distinct) <= room
     return (Copied if fits else InPlace)(smooth, entries, distinct)

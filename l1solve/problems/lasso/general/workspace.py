@@ -21,9 +21,9 @@ from .subsets import subset_of
 
 # Up to this many entries a Hessian matrix is always worth making.
 SMALL = 300
-# A step that needed this many Hessian products would have been cheaper with the matrix.
-MANY_PRODUCTS = 250
-# The most entries for which a matrix may pass the memory budget, as the last resort.
+# After this many steps that products could not finish, a matrix may pass the memory budget.
+HOPELESS = 12
+# The most entries of such a matrix.
 LARGEST = 4000
 # A Hessian that costs this many steps is worth keeping when the set changes.
 DEAR = 4
@@ -45,8 +45,8 @@ class Workspace:
         self.gram = GramCache(smooth)
         self.subset: Subset | None = None
         self.model: Model | None = None
-        # The most Hessian products that one step without the matrix has needed.
-        self.products = 0
+        # How many steps products could not finish.
+        self.unfinished = 0
         self.remnant: Remnant | None = None
 
     def hold(self, entries: Array, penalty: Penalty) -> Subset:
@@ -102,10 +102,11 @@ class Workspace:
         design, order = self.smooth.design, self._order(subset)
         if order <= SMALL:
             return True
-        fits = 36.0 * order**2 <= design.memory_budget
-        if self.products > MANY_PRODUCTS or not penalty.separable:
+        fits = 36.0 * order**2 <= self.smooth.budget
+        if self.unfinished >= HOPELESS or not penalty.separable:
             return fits or (order <= LARGEST and 100.0 * order**2 <= memory.available())
-        return fits and not design.sparse and order <= 2 * design.n * self.smooth.width
+        pays = not design.sparse and order <= 2 * design.n * self.smooth.width
+        return fits and (pays or self.unfinished > 0)
 
     def renew(self, expansion: Expansion, penalty: Penalty, damping: float) -> Model:
         """`damping` times each column's squared norm is added to the Hessian's diagonal."""

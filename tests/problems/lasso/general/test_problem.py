@@ -8,7 +8,9 @@ import scipy.sparse as sp
 from sklearn.linear_model import LogisticRegression, PoissonRegressor
 
 import l1solve
+from l1solve.problems.catalogue import parse
 from l1solve.problems.lasso.general import workspace
+from l1solve.problems.lasso.general.data import GeneralData
 from l1solve.storage import rows
 
 from ....likelihoods import Likelihood
@@ -224,6 +226,41 @@ def test_a_separating_column_is_named_unless_it_is_penalised(family):
         l1solve.lasso(X, y, 1, penalty_factors=1.0 * (np.arange(10) < 3), **model)
     result = l1solve.lasso(X, y, 0.05, refit=True, **model)
     assert result.converged and result.refit is None and "column e" in result.warnings[-1]
+
+
+def test_repeated_unpenalised_columns_share_their_effect_and_draw_a_warning():
+    X, y, model = sample("poisson")
+    once, twice = (l1solve.lasso(x, y, 0, **model) for x in (X, np.c_[X, X[:, 0]]))
+    assert twice.converged and twice.coef[[0, 10]] == pytest.approx(once.coef[0] / 2, rel=1e-5)
+    assert "columns 1 and 11 are taken as linearly dependent" in twice.warnings[0]
+
+
+@pytest.mark.parametrize("budget", [1e9, 1e3])
+@pytest.mark.parametrize("digits", [30, 40, 44])
+def test_a_gain_hidden_in_the_last_digits_is_never_certified_away(digits, budget):
+    X, y, model = sample("binomial", n=200)
+    X = np.round(X[:, [1, 0]] * 4) / 4
+    best = l1solve.lasso(X, y, 0, **model).objective
+    hidden = rows.ArrayRows(np.c_[X[:, 0], X[:, 0] + X[:, 1] / 2.0**digits])
+    hidden.memory_budget = budget
+    result = l1solve.lasso(hidden, y, 0, max_iter=10, **model)
+    assert result.objective - best <= (result.gap + 1e-9) * result.objective
+
+
+def test_a_dear_hessian_is_extended_to_a_new_set(monkeypatch):
+    monkeypatch.setattr(workspace, "DEAR", 0)
+    for family in FAMILIES[:4]:
+        X, y, model = sample(family, n=100, p=120)
+        options = parse("lasso", model)
+        problem = GeneralData(X, y, options).problem().at(1.0)
+        space, expansion = (
+            problem.memory.workspace,
+            problem.point(0.02 + problem.start().coef).fit.expansion,
+        )
+        space.hold(np.arange(0, 80, 2), problem.penalty)
+        space.renew(expansion, problem.penalty, 0.0)
+        subset = space.hold(np.r_[1, 3, 4:80:2, 101], problem.penalty)
+        np.testing.assert_allclose(space.remnant.hessian, expansion.hessian(subset), atol=1e-12)
 
 
 def test_a_bound_can_stop_a_separation():
