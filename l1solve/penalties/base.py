@@ -110,6 +110,10 @@ class Penalty(ABC):
     def value(self, coef: Array) -> float:
         """h(coef), for coefficients within the bounds."""
 
+    def rounding(self, coef: Array) -> float:
+        """How far the last digits of `coef` can move h, beyond a few in its own last place."""
+        return 0.0
+
     @abstractmethod
     def prox(self, values: Array, step: float) -> Array:
         """The β that minimises ½‖β − values‖² + step·h(β)."""

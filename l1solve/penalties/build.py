@@ -97,7 +97,7 @@ def _operator(value: Any, size: int) -> Any:
 
 def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalty:
     # It needs scipy, which the other penalties do without.
-    from l1solve.penalties.fusion.penalty import Fusion
+    from l1solve.penalties.fusion.penalty import Fusion, Unfused
 
     if options.arrays.groups is not None or options.model.joint:
         other = "--joint" if options.model.joint else "--groups"
@@ -108,7 +108,7 @@ def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalt
     _check_bounds(terms, "--fusion")
     given = options.arrays.operator
     operator = None if given is None else _operator(given, len(terms.factors))
-    return Fusion(terms, width, fusion, operator)
+    return Fusion(terms, width, fusion, operator) if fusion else Unfused(terms, width, operator)
 
 
 def penalty_for(options: Options, shape: tuple[int, int], weight: float) -> Penalty:

@@ -161,7 +161,7 @@ def check(rng):
     assert not value - model.rival(unit) > (result.gap + 1e-9) * unit + rounding, "false gap"
     if not (result.converged and result.gap <= TOL):
         assert rounding > TOL * unit / 100, f"{result.status} at {result.gap:.1e}"
-        raise Stall("rounded coefficients")
+        raise Stall("rounding the answer")
     assert (verdict := result.verify(given, y)), verdict.reason
     if options["lambda_ratio"] >= 1 and result.lam > 0:
         penalised = (model.scale > 0) & (options.get("penalty_factors", 1) > 0)

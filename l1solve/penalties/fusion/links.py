@@ -47,6 +47,12 @@ class Links(ABC):
         reach = self.sizes @ (np.abs(x) if self.is_graph else np.full(len(x), np.abs(x).max()))
         return np.where(np.abs(rises) > TIED * reach, rises, 0)
 
+    def blur(self, x: Array) -> float:
+        """What the round-off of the zeros of Dx can cost. On a graph they are exact."""
+        if self.is_graph:
+            return 0.0
+        return TIED * float(finite(self.limits) @ (self.sizes @ np.abs(x)))
+
     def pieces(self, joined: Array) -> Array:
         """Each point's connected piece in a graph, by the links that are `joined`."""
         first, second = self.ends[:, joined & (self.limits > 0)]
@@ -187,12 +193,14 @@ class Operator(Links):
         # Each point's share is measured against what its slopes and its links can take.
         capacity = self.sizes.T @ finite(self.limits) + np.abs(finite(box)).max(axis=0)
         metric, pull = positive(capacity / (capacity.max() or 1)) ** 2, v - ridge * near
-        if near.any():
-            shift = near * np.sqrt((pull @ (pull / metric)) / (metric @ near**2))
-            answer = self._solved(metric, pull + metric * shift, box, self.limits)
-            if metric @ (answer.x - shift) ** 2 <= UNMOVED**2 * (metric @ shift**2):
-                return answer
-        return self._solved(_floored(ridge) if ridge.any() else metric, v, box, self.limits)
+        square = pull @ (pull / metric)
+        shift = near * np.sqrt(square / (metric @ near**2 or 1))
+        answer = self._solved(metric, pull + metric * shift, box, self.limits)
+        if metric @ (answer.x - shift) ** 2 <= UNMOVED**2 * square:
+            return answer
+        if ridge.any():
+            return self._solved(_floored(ridge), v, box, self.limits)
+        return self._solved(metric, v, box, self.limits) if near.any() else answer
 
     def _taking_over(self, points: Array, rest: Array, allowed: Array) -> Array:
         """The least u with Dᵀu = rest at these points, or nearest to it in units of `allowed`."""

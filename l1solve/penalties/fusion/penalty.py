@@ -16,7 +16,7 @@ from l1solve.arrays import EPS, Array, Product
 from l1solve.interfaces import Details
 from l1solve.kernels import penalty as loops
 from l1solve.penalties.base import Conjugate, Directions, Kernel, Penalty
-from l1solve.penalties.elastic_net import conjugate_of, on_support
+from l1solve.penalties.elastic_net import ElasticNet, conjugate_of, on_support
 from l1solve.penalties.fusion import pursuit
 from l1solve.penalties.fusion.links import Chain, Links, Operator, snapped, steepest
 from l1solve.penalties.fusion.system import positive
@@ -60,6 +60,21 @@ class _FusionKernel(Kernel):
         curvature = positive(whole(self.hessian.diagonal() * scale**2 + ridge))
         x = pursuit.minimise(penalty.links, x, pull, box, reduced, curvature, tolerance)
         return x[points] * scale
+
+
+def _details(fusion: float, operator: Any) -> Details:
+    return Details({"fusion": fusion}, {} if operator is None else {"operator": operator})
+
+
+class Unfused(ElasticNet):
+    """A fusion of zero, which a result records like any other."""
+
+    def __init__(self, terms: Terms, width: int, operator: Any) -> None:
+        self.operator = operator
+        super().__init__(terms, width)
+
+    def details(self, coef: Array) -> Details:
+        return _details(0.0, self.operator)
 
 
 class Fusion(Penalty):
@@ -119,6 +134,9 @@ class Fusion(Penalty):
     def value(self, coef: Array) -> float:
         rises, limits = self._fusion_terms(coef)
         return loops.value(self.rows, coef.ravel()) + float(limits @ np.abs(rises))
+
+    def rounding(self, coef: Array) -> float:
+        return self.links.blur(_line(coef) / self.scales)
 
     def prox(self, values: Array, step: float) -> Array:
         curvature = self.scales**2 + step * self.ridge
@@ -253,5 +271,4 @@ class Fusion(Penalty):
         return self._shaped(self._unscaled(coef)) + 0.0
 
     def details(self, coef: Array) -> Details:
-        arrays = {} if self.operator is None else {"operator": self.operator}
-        return Details({"fusion": self.fusion}, arrays)
+        return _details(self.fusion, self.operator)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from l1solve.arrays import Array
-from l1solve.penalties.fusion.links import Links, finite, snapped, steepest, within_signs
+from l1solve.penalties.fusion.links import TIED, Links, finite, snapped, steepest, within_signs
 from l1solve.penalties.fusion.multipliers import solve
 from l1solve.penalties.fusion.system import System
 
@@ -84,7 +84,7 @@ def minimise(
         new, new_pull = _on_pieces(links, labels, x, pull, box, reduced)
         rise = _change(links, box, x, new) - (new - x) @ (pull + new_pull) / 2
         # The last step is too small for the objective to tell, but still makes the gap smaller.
-        unseen = 1e-14 * (np.abs(pull) @ np.abs(x))
+        unseen = TIED * (np.abs(pull) @ np.abs(x)) + links.blur(x)
         if rise <= unseen:
             x, pull = new, new_pull
         if not rise < -unseen:
