@@ -88,6 +88,9 @@ class GeneralData:
 
     def problem(self) -> General:
         problem = self._general(self.loss, None)
+        if (offset := self.offset) is not None and not np.isfinite(problem.smooth.null_loss):
+            remedy = "The rate is its exponential, so give the logarithm of an exposure."
+            validation.refuse_where(offset[:, 0] == offset.max(), offset[:, 0], "offset", remedy)
         spread, factors = problem.design.spread, self.penalty.terms.factors
         if self.loss.quadratic and not advice.has_intercept(spread, factors, self.options):
             self._warn_if_off_centre()

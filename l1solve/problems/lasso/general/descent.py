@@ -104,7 +104,7 @@ class Descent:
             violations = loops.violations(self.rows, unknowns[:size], pull[:size], subset.norms)
         else:
             whole = self.whole(unknowns), self.whole(pull), self.smooth.norms
-            violations = self.penalty.violations(*whole).take(subset.entries)
+            violations = self.penalty.violations_among(subset.entries, *whole)
         self.worst = max(float(violations[violations.argmax()]), 0.0) if size else 0.0
         for total in pull[size:].tolist():
             self.worst = max(self.worst, abs(total) / self.smooth.weight**0.5)

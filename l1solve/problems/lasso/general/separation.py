@@ -16,13 +16,17 @@ from l1solve.penalties.base import Directions, Penalty
 from .descent import Descent
 from .point import Fit, GeneralPoint
 from .smooth import Smooth
-from .workspace import Workspace
+from .workspace import SMALL, Workspace
 
 # A step that moves the predictor by less than this proves that there is a minimum.
 SETTLED = 0.05
-# Harm below this share of the help is round-off.
-HARMLESS = 1e-10
+# Harm below this share of the help is round-off. One huge value in a column comes close to it.
+HARMLESS = 1e-13
+# Once only this share of the loss is left, no such value can be the cause, and as much is allowed.
+VANISHED = 1e-7
 STEPS = 80
+# Steps on a large set are too rough to settle on a direction, so a few suspects are tried alone.
+SUSPECTS = 40
 
 
 def refuse_separation(smooth: Smooth, penalty: Penalty, free: Directions, options: Options) -> None:
@@ -59,20 +63,34 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
     coef = np.zeros(penalty.shape)
     coef.ravel()[entries] = penalty.project(coef).ravel()[entries]
     descent = Descent(workspace, GeneralPoint(penalty, coef, Fit.of(smooth, smooth.times(coef))))
-    for _ in range(STEPS):
+    for done in range(STEPS):
         descent.measure()
         target = descent.target(descent.renewed(), 1e-3 * descent.worst)
         step = target - descent.state.unknowns
         if not max(smooth.loss.margins(subset.times(step))) > SETTLED:
             return None
+        vanished = descent.state.expansion.value <= VANISHED * smooth.null_loss
         for candidate in (step, target):
             ray = _unbounded_part(descent, candidate, free)
             harm, gain = smooth.loss.margins(subset.times(ray))
-            if gain > SETTLED and harm <= HARMLESS * gain:
+            if gain > SETTLED and harm <= (VANISHED if vanished else HARMLESS) * gain:
                 return _effects(descent, ray)
+        if done % 4 == 3 and free.basis is None and len(free.entries) > SMALL:
+            effects = _escape(smooth, penalty, _suspects(descent, step, free))
+            if effects is not None:
+                return effects
         if not descent.move_towards(target):
             return None
     return None
+
+
+def _suspects(descent: Descent, step: Array, free: Directions) -> Directions:
+    """The entries that still move most, in the input's units or in their effect."""
+    subset = descent.subset
+    sizes = np.abs(step[: subset.size])
+    measures = sizes / descent.smooth.design.transform.scale[subset.columns], sizes * subset.norms
+    places = np.concatenate([np.argsort(-measure)[:SUSPECTS] for measure in measures])
+    return Directions(np.intersect1d(subset.entries[places], free.entries))
 
 
 def _unbounded_part(descent: Descent, move: Array, free: Directions) -> Array:

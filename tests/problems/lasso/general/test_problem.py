@@ -263,6 +263,24 @@ def test_a_dear_hessian_is_extended_to_a_new_set(monkeypatch):
         np.testing.assert_allclose(space.remnant.hessian, expansion.hessian(subset), atol=1e-12)
 
 
+def test_a_rare_word_that_separates_is_found_among_hundreds():
+    rng = np.random.default_rng(0)
+    X, y = rng.random((3000, 350)) < 0.02, rng.random(3000) < 0.5
+    X[:, 17] &= y
+    with pytest.raises(l1solve.DataError, match="column 18 can separate"):
+        l1solve.lasso(sp.csc_array(X), y, 0, family="binomial", intercept=True)
+
+
+def test_one_huge_value_is_no_separation():
+    X, y, model = sample("binomial")
+    without = l1solve.lasso(X[1:], y[1:], 0, **model)
+    X[0, 0] = 1e7 * (2 * y[0] - 1)
+    assert l1solve.lasso(X, y, 0, **model).objective == pytest.approx(without.objective)
+    X[0, 0] *= 1e4
+    result = l1solve.lasso(X, y, 0, **model)
+    assert result.objective - without.objective <= (result.gap + 1e-9) * result.objective
+
+
 def test_a_bound_can_stop_a_separation():
     X, y, model = sample("binomial")
     X[:, 4] = y == 0
@@ -273,11 +291,12 @@ def test_a_bound_can_stop_a_separation():
     ("family", "offset", "message"),
     [
         ("multinomial", np.zeros(60), "must be 60 × 3: a column for each class"),
+        ("poisson", np.arange(60.0) * 10, "has 590 at row 60.*logarithm"),
         ("poisson", np.zeros(59), "offset has 59 values"),
         ("poisson", np.r_[np.zeros(59), -np.inf], "offset has -inf at row 60"),
     ],
 )
 def test_a_bad_offset_is_refused(family, offset, message):
-    X, y, model = sample(family)
+    X, y, _ = sample(family)
     with pytest.raises(l1solve.DataError, match=message):
-        l1solve.lasso(X, y, 1, offset=offset, **model)
+        l1solve.lasso(X, y, 1, offset=offset, family=family)
