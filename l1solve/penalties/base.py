@@ -78,7 +78,8 @@ class Penalty(ABC):
         self._set_strength(0.0, terms.l2)
 
     def _set_strength(self, lam: float, l2: float) -> None:
-        self.lam, self.l2 = lam, l2
+        self.lam = lam
+        self.l2 = l2
         # The same rows at this λ and l2.
         self.rows = self.unit.copy()
         self.rows[1] *= l2
@@ -170,7 +171,8 @@ class Penalty(ABC):
         """
         entries = self.free().entries
         lower, upper = self.rows[2:, entries]
-        values, pull = coef.ravel()[entries], correlation.ravel()[entries]
+        values = coef.ravel()[entries]
+        pull = correlation.ravel()[entries]
         open_ahead = np.isinf(np.where(pull > 0, upper, lower))
         pulled = open_ahead & (np.abs(pull) > self.by_entry(noise)[entries])
         return Directions(entries[pulled | ((values > lower) & (values < upper))])

@@ -53,7 +53,8 @@ def _numbered(options: Options, size: int) -> tuple[Array, Array]:
 
 
 def _grouping(options: Options, factors: Array) -> Grouping:
-    joint, share = options.model.joint, options.strength.sparse_group or 0.0
+    joint = options.model.joint
+    share = options.strength.sparse_group or 0.0
     if options.arrays.groups is None:
         return Grouping(np.arange(len(factors)), None, joint, 0.0)
     if joint and share:
@@ -113,7 +114,8 @@ def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalt
 
 def penalty_for(options: Options, shape: tuple[int, int], weight: float) -> Penalty:
     """At λ = 0 and in the input's units, for p × K coefficients and rows of this total weight."""
-    terms, width = terms_for(options, shape[0], weight), shape[1]
+    terms = terms_for(options, shape[0], weight)
+    width = shape[1]
     if not is_structured(options):
         return ElasticNet(terms, width)
     if options.strength.fusion is not None:

@@ -39,7 +39,8 @@ def gram_solver(matrix: Array) -> GramLasso:
 
 def conjugate_of(rows: Array, correlation: Array, noise: Array) -> Conjugate:
     """h*(v) = Σ max over the bounds of vβ − l1·|β| − l2·β²."""
-    pull, error = correlation.ravel(), noise.ravel()
+    pull = correlation.ravel()
+    error = noise.ravel()
 
     def gap(coef: Array, scale: float) -> float:
         return loops.scaled_gap(rows, coef.ravel(), pull, error, 1.0, scale)
@@ -68,7 +69,8 @@ class _EntryKernel(Kernel):
             return coef.copy()
         if penalty is not self.penalty:
             self._follow(penalty)
-        values, pulls = coef.T.copy(), correlation.T.copy()
+        values = coef.T.copy()
+        pulls = correlation.T.copy()
         for k, rows in enumerate(self.rows):
             minimise_on_gram(self.solver, values[k], pulls[k], rows, tolerance)
         return values.T

@@ -47,7 +47,9 @@ class _Newton:
     def __init__(
         self, system: System, point: _Point, downhill: Array, walled: Array, movable: Array
     ) -> None:
-        self.system, self.point, self.walled = system, point, walled
+        self.system = system
+        self.point = point
+        self.walled = walled
         self.ratios = point.parts / point.room
         self.weights = movable / (self.ratios.sum(axis=0) + REGULARITY)
         self.solve: Product = system.inverse(self.weights, REGULARITY)
@@ -55,7 +57,8 @@ class _Newton:
 
     def step(self, image: Array, products: Array | float) -> _Point:
         """Towards room·parts = products, where Ax is `image`."""
-        system, point = self.system, self.point
+        system = self.system
+        point = self.point
         aimed = self.walled * products / point.room
         apart = image - (aimed[1] - aimed[0])
         x = self.solve(self.pull - system.transposed @ (self.weights * apart))

@@ -9,18 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l1solve.arrays import EPS, LARGEST, Array, Product
+from l1solve.arrays import EPS, Array, Product
 from l1solve.penalties.fusion import interior
 from l1solve.penalties.fusion.system import System
 
 # σ grows only while the rounds converge slowly, and σ/ε stays within what a factorisation resolves.
-FIRST_SIGMA, GROWTH, MOST_SIGMA, RESOLVED = 1e4, 10.0, 1e13, 1e14
+FIRST_SIGMA = 1e4
+GROWTH = 10.0
+MOST_SIGMA = 1e13
+RESOLVED = 1e14
 ROUNDS = 40
+# Beyond this, squares overflow.
+OVERFLOWING = 1e150
 # No row is resolved to less than this share of the whole problem's round-off.
 FINEST = 1e-6
 # The factorisations that a start from an earlier answer may take before it is given up, and those
 # that a start from the interior-point method may take.
-WARM_BUDGET, BUDGET = 12, 300
+WARM_BUDGET = 12
+BUDGET = 300
 
 
 class Answer(NamedTuple):
@@ -51,8 +57,12 @@ class _Run:
     """In the system's units. It carries Ax and the gradient along, lest σ magnify round-off."""
 
     def __init__(self, system: System, x: Array, downhill: Array, box: Array, u: Array) -> None:
-        self.system, self.box, self.movable = system, box, box[0] < box[1]
-        self.x, self.downhill, self.image = x, downhill, system.rows @ x
+        self.system = system
+        self.box = box
+        self.movable = box[0] < box[1]
+        self.x = x
+        self.downhill = downhill
+        self.image = system.rows @ x
         self.u = np.clip(u, *box)
         self.size = max(np.abs(x).max(), np.abs(downhill).max()) or 1.0
         widths = (box[1] - box[0])[self.movable]
@@ -64,10 +74,11 @@ class _Run:
 
     def _sides(self, pull: Array) -> Array:
         """−1, 0 or 1 for a row that is below, inside or above its limits."""
-        return np.where(pull >= self.box[1], 1, np.where(pull <= self.box[0], -1, 0)) * self.movable
+        sides = np.where(pull >= self.box[1], 1, np.where(pull <= self.box[0], -1, 0))
+        return np.where(self.movable, sides, 0)
 
     def _inverse(self, sides: Array) -> Product:
-        weights = self.sigma * ((sides == 0) & self.movable)
+        weights = np.where((sides == 0) & self.movable, self.sigma, 0)
         if self.factored is None or not np.array_equal(self.factored[0], weights):
             self.factored = weights, self.system.inverse(weights, self.epsilon)
             self.factorisations += 1
@@ -75,13 +86,17 @@ class _Run:
 
     def _round(self, budget: int) -> None:
         """Newton steps until one leaves every row on its side."""
-        system, sigma, epsilon = self.system, self.sigma, self.epsilon
-        step, pull = np.zeros(len(self.x)), self.u + sigma * self.image
+        system = self.system
+        sigma = self.sigma
+        epsilon = self.epsilon
+        step = np.zeros(len(self.x))
+        pull = self.u + sigma * self.image
         sides = self._sides(pull)
         for _ in range(budget - self.factorisations):
             rhs = self.downhill - epsilon * step - system.transposed @ np.clip(pull, *self.box)
             direction = self._inverse(sides)(rhs)
-            curved, rate = system.curved(direction), system.rows @ direction
+            curved = system.curved(direction)
+            rate = system.rows @ direction
             slope = -float(rhs @ direction)
             bend = max(direction @ curved, 0) + epsilon * (direction @ direction)
             if not slope < 0 < bend:
@@ -91,13 +106,15 @@ class _Run:
             self.downhill = self.downhill - length * curved
             self.image = self.image + length * rate
             pull = self.u + sigma * self.image
-            before, sides = sides, self._sides(pull)
+            before = sides
+            sides = self._sides(pull)
             if (
                 np.array_equal(sides, before)
                 or sigma * np.abs(length * rate).max() < EPS * self.size
             ):
                 break
-        self.x, self.u = self.x + step, np.clip(pull, *self.box)
+        self.x = self.x + step
+        self.u = np.clip(pull, *self.box)
 
     def _apart(self) -> float:
         """How far Ax is from what u asks of it, in units of its round-off."""
@@ -105,7 +122,7 @@ class _Run:
         # The penalty sees x before scaling, where a short column's value can be the largest.
         reach = np.abs(self.x * self.system.unit).max() * self.system.spans
         noise = EPS * reach.clip(FINEST * self.size, self.size)
-        wrong = self._sides(self.u) != np.sign(self.image) * self.movable
+        wrong = (self._sides(self.u) != np.sign(self.image)) & self.movable
         return float((np.abs(self.image) / noise)[wrong].max(initial=0))
 
     def finish(self, budget: int) -> bool:
@@ -127,7 +144,9 @@ class _Run:
             if refreshed:
                 break
             # x has gathered the round-off of its long steps, which the carried Ax has not seen.
-            carried, self.image, refreshed = self.image, self.system.rows @ self.x, True
+            carried = self.image
+            self.image = self.system.rows @ self.x
+            refreshed = True
             if self._apart() <= 8:
                 self.image = carried
                 break
@@ -145,8 +164,10 @@ def solve(
     system: System, start: Array, correlation: Array, box: Array, guess: Array | None = None
 ) -> Answer:
     """`correlation` is linear − H·start, `box` has the rows low and high, and `guess` is u."""
-    x, downhill, box = start / system.unit, correlation * system.unit, box * system.lengths
-    if not np.abs(downhill).max() < 1e40 * LARGEST:
+    x = start / system.unit
+    downhill = correlation * system.unit
+    box = box * system.lengths
+    if not np.abs(downhill).max() < OVERFLOWING:
         # Only a diverging solver asks this.
         return Answer(start + correlation, np.zeros(box.shape[1]), np.zeros(box.shape[1], bool))
     if guess is not None:

@@ -18,7 +18,9 @@ from l1solve.kernels import penalty as loops
 from l1solve.penalties.base import Conjugate, Directions, Kernel, Penalty
 from l1solve.penalties.elastic_net import ElasticNet, conjugate_of, on_support
 from l1solve.penalties.fusion import pursuit
-from l1solve.penalties.fusion.links import Chain, Links, Operator, snapped, steepest
+from l1solve.penalties.fusion.chain import Chain
+from l1solve.penalties.fusion.links import Links, snapped, steepest
+from l1solve.penalties.fusion.operator import Operator
 from l1solve.penalties.fusion.system import positive
 from l1solve.penalties.hessian import Columns, Hessian, Matrix
 from l1solve.penalties.terms import Terms
@@ -30,18 +32,22 @@ def _line(values: Array) -> Array:
 
 class _FusionKernel(Kernel):
     def __init__(self, entries: Array, hessian: Hessian) -> None:
-        self.entries, self.hessian = entries, hessian
+        self.entries = entries
+        self.hessian = hessian
 
     def minimise(self, penalty: Fusion, coef: Array, correlation: Array, tolerance: float) -> Array:
         result = coef.copy()
-        for k, points in enumerate(penalty.points_of(self.entries).T if coef.size else ()):
+        if not coef.size:
+            return result
+        for k, points in enumerate(penalty.points_of(self.entries).T):
             result[:, k] = self._one(penalty, points, coef[:, k], correlation[:, k], tolerance)
         return result
 
     def _one(
         self, penalty: Fusion, points: Array, coef: Array, correlation: Array, tolerance: float
     ) -> Array:
-        scale, ridge = penalty.scales[points], penalty.ridge[points]
+        scale = penalty.scales[points]
+        ridge = penalty.ridge[points]
 
         def whole(values: Array) -> Array:
             result = np.zeros(len(penalty.scales))
@@ -80,7 +86,8 @@ class Unfused(ElasticNet):
 class Fusion(Penalty):
     def __init__(self, terms: Terms, width: int, fusion: float, operator: Any = None) -> None:
         """`operator` is a CSR matrix without stored zeros, or None for the chain."""
-        self.fusion, self.operator = fusion, operator
+        self.fusion = fusion
+        self.operator = operator
         super().__init__(terms, width)
         self.links = self._links()
 
@@ -140,12 +147,14 @@ class Fusion(Penalty):
 
     def prox(self, values: Array, step: float) -> Array:
         curvature = self.scales**2 + step * self.ridge
-        box, limits = step * self.box, step * self.links.limits
+        box = step * self.box
+        limits = step * self.links.limits
         x = self.links.fit(curvature, _line(values) * self.scales, box, limits)
         return self._shaped(x * self.scales)
 
     def subgradient(self, coef: Array) -> Array:
-        (rises, limits), (l1, l2) = self._fusion_terms(coef), self.rows[:2].reshape(2, *self.shape)
+        rises, limits = self._fusion_terms(coef)
+        l1, l2 = self.rows[:2].reshape(2, *self.shape)
         slopes = self.links.transposed @ (limits * np.sign(rises)) / self.scales
         return l1 * np.sign(coef) + 2 * l2 * coef + self._shaped(slopes)
 
@@ -166,10 +175,12 @@ class Fusion(Penalty):
 
     def _violations(self, coef: Array, correlation: Array, norms: Array, box: Array) -> Array:
         """The size of the steepest descent, over each piece that it moves one way."""
-        x, v = self._unscaled(coef), _line(correlation) * self.scales
+        x = self._unscaled(coef)
+        v = _line(correlation) * self.scales
         curvature = positive((_line(np.broadcast_to(norms, self.shape)) * self.scales) ** 2)
         direction = steepest(self.links, x, v - self.ridge * x, box, curvature)
-        labels, signs = np.zeros(len(x), np.intp), np.sign(direction)
+        labels = np.zeros(len(x), np.intp)
+        signs = np.sign(direction)
         if self.links.is_graph:
             labels = self.links.pieces(np.equal(*signs[self.links.ends]))
         moving = np.sqrt(np.bincount(labels, curvature * direction**2))[labels]
@@ -187,15 +198,18 @@ class Fusion(Penalty):
 
     def lambda_max(self, coef: Array, correlation: Array, noise: Array) -> float:
         """Raises λ until the steepest descent does not pay, and repeats until there is none."""
-        x, metric = self._unscaled(coef), self.scales**2
+        x = self._unscaled(coef)
+        metric = self.scales**2
         v = _line(correlation) * self.scales - self.ridge * x
         # What the fit at λ = inf has left undone is no reason for a larger λ.
         v -= metric * steepest(self.links, x, v, self.at(np.inf).box, metric)
-        factors, lam = _line(self.unit[0].reshape(self.shape)) * self.scales, 0.0
+        factors = _line(self.unit[0].reshape(self.shape)) * self.scales
+        lam = 0.0
         error = _line(np.broadcast_to(noise, self.shape)) * self.scales + 16 * EPS * np.abs(v)
         for _ in range(100):
             direction = steepest(self.links, x, v, self.at(lam).box, metric)
-            gain, cost = metric @ direction**2, factors @ np.abs(direction)
+            gain = metric @ direction**2
+            cost = factors @ np.abs(direction)
             if cost == 0 or gain <= error @ np.abs(direction):
                 break
             lam += float(gain / cost)
@@ -226,7 +240,8 @@ class Fusion(Penalty):
 
         The gap is then the elastic net's there, plus Σ (fusion·|Dβ| − u·Dβ).
         """
-        links, v = self.links, _line(correlation) * self.scales
+        links = self.links
+        v = _line(correlation) * self.scales
         error = _line(np.broadcast_to(noise, self.shape)) * self.scales
         x = np.zeros(len(v)) if near is None else self._unscaled(near)
         u = links.dual(v, self.ridge, self.box, error, x)
@@ -250,7 +265,8 @@ class Fusion(Penalty):
         if not (self.l2 and len(inside)):
             return float(len(inside) if basis is None else basis.shape[1])
         axes = np.eye(len(inside)) if basis is None else np.linalg.qr(basis)[0]
-        whole, matrix = np.zeros((coef.size, axes.shape[1])), hessian()
+        whole = np.zeros((coef.size, axes.shape[1]))
+        matrix = hessian()
         whole[inside] = axes
         gram = sum(whole[column].T @ matrix @ whole[column] for column in entries.T)
         spectrum = np.linalg.eigvalsh(gram).clip(0)
@@ -258,7 +274,8 @@ class Fusion(Penalty):
 
     def unpenalised(self, coef: Array) -> Penalty:
         """The zeros stay zero, and the ties stay ties."""
-        x, refit = self._unscaled(coef), self.at(0.0)
+        x = self._unscaled(coef)
+        refit = self.at(0.0)
         refit.terms = replace(self.terms, l2=0.0, l2_per_lambda=0.0)
         refit.unit = on_support(self, coef != 0).unit
         tied = (self.links.jumps(x) == 0) & (self.links.limits > 0)

@@ -29,12 +29,16 @@ def _change(links: Links, box: Array, old: Array, new: Array) -> float:
     return float(rise + limits @ (np.abs(links.jumps(new)) - np.abs(links.jumps(old))))
 
 
-def _partition(links: Links, x: Array, direction: Array, box: Array) -> Array:
+def _every_point(box: Array) -> Array:
+    """As `_partition`, with a piece for each point that is not held."""
+    moving = (box[0] > -np.inf) | (box[1] < np.inf)
+    return np.where(moving, np.cumsum(moving) - 1, -1)
+
+
+def _partition(links: Links, x: Array, direction: Array) -> Array:
     """Each point's piece, counted from 0, or −1 for those that stay at zero."""
-    if not links.is_graph:
-        moving = (box[0] > -np.inf) | (box[1] < np.inf)
-        return np.where(moving, np.cumsum(moving) - 1, -1)
-    (first, second), signs = links.ends, np.sign(direction)
+    first, second = links.ends
+    signs = np.sign(direction)
     labels = links.pieces((x[first] == x[second]) & (signs[first] == signs[second]))
     moving = np.zeros(labels.max() + 1, bool)
     moving[labels[(x != 0) | (signs != 0)]] = True
@@ -45,10 +49,13 @@ def _on_pieces(
     links: Links, labels: Array, x: Array, pull: Array, box: Array, reduced: Reduction
 ) -> tuple[Array, Array]:
     """The best point that has one value on each piece, and minus the loss's gradient there."""
-    points, count = np.flatnonzero(labels >= 0), labels.max() + 1
-    pieces, starts = labels[points], np.append(0, np.cumsum(labels >= 0))
+    points = np.flatnonzero(labels >= 0)
+    count = labels.max() + 1
+    pieces = labels[points]
+    starts = np.append(0, np.cumsum(labels >= 0))
     basis = sp.csr_array((np.ones(len(points)), pieces, starts), shape=(len(x), count))
-    (hessian, curved), rows = reduced(basis), links.matrix @ basis
+    hessian, curved = reduced(basis)
+    rows = links.matrix @ basis
     cut = np.flatnonzero((np.diff(rows.indptr) > 0) & (links.limits > 0))
     slopes = [np.bincount(pieces, side[points]) for side in box]
     both = np.hstack([slopes, [-links.limits[cut], links.limits[cut]]])
@@ -64,6 +71,19 @@ def _on_pieces(
     return new, pull - curved(values - start)
 
 
+def _improved(
+    links: Links, labels: Array, x: Array, pull: Array, box: Array, reduced: Reduction
+) -> tuple[Array, Array, bool]:
+    """`_on_pieces`, unless that is worse than x, and whether it is visibly better."""
+    if labels.max() < 0:
+        return x, pull, False
+    new, new_pull = _on_pieces(links, labels, x, pull, box, reduced)
+    rise = _change(links, box, x, new) - (new - x) @ (pull + new_pull) / 2
+    # The last step is too small for the objective to tell, but still makes the gap smaller.
+    unseen = TIED * (np.abs(pull) @ np.abs(x)) + links.blur(x)
+    return (new, new_pull, rise < -unseen) if rise <= unseen else (x, pull, False)
+
+
 def minimise(
     links: Links,
     x: Array,
@@ -74,19 +94,13 @@ def minimise(
     tolerance: float,
 ) -> Array:
     """`pull` is minus the loss's gradient at x, and `curvature` its Hessian's diagonal, above 0."""
-    for cuts in range(MOST_CUTS if links.is_graph else 1):
-        direction = steepest(links, x, pull, box, curvature) if links.is_graph else x
-        if cuts and not curvature @ direction**2 > tolerance**2:
+    if not links.is_graph:
+        return _improved(links, _every_point(box), x, pull, box, reduced)[0]
+    for cuts in range(MOST_CUTS):
+        direction = steepest(links, x, pull, box, curvature)
+        if cuts > 0 and not curvature @ direction**2 > tolerance**2:
             break
-        labels = _partition(links, x, direction, box)
-        if labels.max() < 0:
-            break
-        new, new_pull = _on_pieces(links, labels, x, pull, box, reduced)
-        rise = _change(links, box, x, new) - (new - x) @ (pull + new_pull) / 2
-        # The last step is too small for the objective to tell, but still makes the gap smaller.
-        unseen = TIED * (np.abs(pull) @ np.abs(x)) + links.blur(x)
-        if rise <= unseen:
-            x, pull = new, new_pull
-        if not rise < -unseen:
+        x, pull, fell = _improved(links, _partition(links, x, direction), x, pull, box, reduced)
+        if not fell:
             break
     return x

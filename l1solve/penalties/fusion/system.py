@@ -34,7 +34,8 @@ class System:
         self.hessian = None if self.is_diagonal else hessian * np.outer(self.unit, self.unit)
         if len(hessian) <= DENSE and sp.issparse(rows):
             rows = rows.toarray()
-        sums, rows = abs(rows).sum(axis=1), rows * self.unit
+        sums = abs(rows).sum(axis=1)
+        rows = rows * self.unit
         self.lengths = np.sqrt((rows * rows).sum(axis=1))
         # The most that each scaled row makes of unscaled values up to 1.
         self.spans = sums / self.lengths
@@ -60,7 +61,8 @@ class System:
     def inverse(self, weights: Array, epsilon: float) -> Product:
         """Of H + Aᵀ·diag(weights)·A, with ε added to an H that may be singular."""
         checkpoint()
-        matrix, size = self._weighted(weights), len(self.unit)
+        matrix = self._weighted(weights)
+        size = len(self.unit)
         if self.hessian is None and sp.issparse(matrix):
             matrix = sp.csc_array(matrix + sp.diags_array(1 + 8 * EPS * matrix.diagonal()))
             return sparse_inverse(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)

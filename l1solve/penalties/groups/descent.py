@@ -12,9 +12,13 @@ from l1solve.runtime.progress import checkpoint, patiently
 
 # Costs are in multiply-adds of a sweep. These are the interpreter's share of a round of sweeps, of
 # a visit to one block and of a Newton step, and how much faster a factorisation multiplies.
-ROUND, VISIT, NEWTON, BLOCKED = 4e5, 1500, 5e6, 2
+ROUND = 4e5
+VISIT = 1500
+NEWTON = 5e6
+BLOCKED = 2
 # A call ends after this much work, or this many Newton steps, so that its caller can report.
-BUDGET, MOST_STEPS = 2e10, 60
+BUDGET = 2e10
+MOST_STEPS = 60
 # Up to this many rows a Newton step's matrices take less than 350 MB.
 ALWAYS_FITS = 2000
 # How many rounds an extrapolation mixes.
@@ -25,12 +29,14 @@ FLATTEST = 1e-14
 
 def _sweeper(hessian: Hessian, sizes: Array, width: int) -> tuple[Sweeper, Array]:
     """With the norm of each coefficient's column. Blocks of one size are decomposed together."""
-    starts, offsets = np.append(0, np.cumsum(sizes)), np.cumsum(sizes**2) - sizes**2
+    starts = np.append(0, np.cumsum(sizes))
+    offsets = np.cumsum(sizes**2) - sizes**2
     axes = grams(hessian.lines, hessian.is_gram, starts)
     spectrum, squares = np.empty((2, len(hessian.lines)))
     for size in np.flatnonzero(np.bincount(sizes)):
         alike = np.flatnonzero(sizes == size)[:, None]
-        rows, places = starts[alike] + np.arange(size), offsets[alike] + np.arange(size**2)
+        rows = starts[alike] + np.arange(size)
+        places = offsets[alike] + np.arange(size**2)
         matrices = axes[places].reshape(-1, size, size)
         squares[rows] = matrices.diagonal(axis1=1, axis2=2)
         values, vectors = _eigh(matrices)
@@ -63,7 +69,9 @@ class Descent:
     def minimise(self, runs: Runs, coef: Array, correlation: Array, tolerance: float) -> Array:
         """The new coefficients. No argument is changed."""
         state = np.zeros((self.width, self.hessian.lines.shape[1]))
-        start, work, idle = np.ascontiguousarray(correlation), 0.0, 0
+        start = np.ascontiguousarray(correlation)
+        work = 0.0
+        idle = 0
         for _ in range(MOST_STEPS):
             coef, state, spent = self._swept(runs, start, coef, state, tolerance)
             work += spent
@@ -74,7 +82,8 @@ class Descent:
             if fall > np.square(64 * EPS * self.norms * coef.ravel()).sum():
                 self.patience = 0.1
                 continue
-            self.patience, idle = 1.0, idle + 1
+            self.patience = 1.0
+            idle = idle + 1
             if idle == 3:
                 break
         return coef
@@ -94,13 +103,17 @@ class Descent:
         self, runs: Runs, start: Array, coef: Array, state: Array, tolerance: float
     ) -> tuple[Array, Array, float]:
         """Until it is done, when the work is given as 0, or has cost what a Newton step will."""
-        blocks, size = runs.compiled(self.width), coef.size
+        blocks = runs.compiled(self.width)
+        size = coef.size
         sweeps = 1 + int(ROUND / self.sweep_cost)
         trial = np.append(coef, state)
-        history, work, allowed = Anderson(DEPTH, size, len(trial)), 0.0, 0.0
+        history = Anderson(DEPTH, size, len(trial))
+        work = 0.0
+        allowed = 0.0
         while work <= allowed:
             checkpoint()
-            before, (new, new_state) = trial[:size].copy(), self._parts(trial)
+            before = trial[:size].copy()
+            new, new_state = self._parts(trial)
             worst = self.sweeper.run(blocks, start, new, new_state, tolerance, sweeps)
             work += ROUND + sweeps * self.sweep_cost
             step = new - coef
@@ -125,7 +138,8 @@ class Descent:
         rows = np.flatnonzero(runs.spread(active))
         if not len(rows):
             return coef, state, 0.0
-        gram, correlation = self.hessian.gram(rows), (start + self.hessian.pull(state))[rows]
+        gram = self.hessian.gram(rows)
+        correlation = (start + self.hessian.pull(state))[rows]
         values, change = newton_step(gram, runs.among(active), coef[rows], correlation, tolerance)
         if not change < 0:
             return coef, state, 0.0

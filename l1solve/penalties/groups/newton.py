@@ -80,10 +80,12 @@ def _solved(matrix: Array, rhs: Array) -> Array:
 
 def _curvature(gram: Array, runs: Runs, bend: Array, coef: Array) -> Array:
     """φ's Hessian, where `bend` is each row's 1/η and `coef` is the solution there."""
-    pulls, l2 = bend[:, None] * coef, 2 * runs.rows[1]
+    pulls = bend[:, None] * coef
+    l2 = 2 * runs.rows[1]
     result = np.zeros((len(runs.sizes),) * 2)
     for inside, columns, matrix in _systems(gram, bend + l2, coef):
-        part, smooth = pulls[:, columns], gram[inside]
+        part = pulls[:, columns]
+        smooth = gram[inside]
         smooth[np.arange(len(inside)), inside] += l2[inside]
         if len(columns) == 1:
             solved = _solved(matrix, runs.sums(smooth * part.T, axis=1)) * part[inside]
@@ -99,8 +101,11 @@ class _Model:
     """The quadratic model about `coef`, on blocks that are all nonzero there."""
 
     def __init__(self, gram: Array, runs: Runs, coef: Array, correlation: Array) -> None:
-        self.runs, self.coef, self.correlation = runs, coef, correlation
-        self.solver, self.blocks = gram_solver(gram), runs.compiled(coef.shape[1])
+        self.runs = runs
+        self.coef = coef
+        self.correlation = correlation
+        self.solver = gram_solver(gram)
+        self.blocks = runs.compiled(coef.shape[1])
         self.rows = runs.rows.copy()
         self.weights = runs.radii * runs.rows[0, runs.starts]
         self.rows[0] *= runs.share
@@ -116,10 +121,12 @@ class _Model:
 
     def solution(self, eta: Array, tolerance: float) -> tuple[Array, float]:
         """The best coefficients at η, and how much they change the true objective."""
-        rows, bend = self.rows.copy(), self.bends(eta)
+        rows = self.rows.copy()
+        bend = self.bends(eta)
         rows[1] += bend / 2
         rows[2:, self.runs.spread(self.curved) & (bend == 0)] = 0
-        values, pulls = self.coef.T.copy(), self.correlation.T.copy()
+        values = self.coef.T.copy()
+        pulls = self.correlation.T.copy()
         self.solver.forget()
         for column, pull in zip(values, pulls):
             minimise_on_gram(self.solver, column, pull, rows, tolerance)
@@ -133,13 +140,15 @@ def newton_step(
 ) -> tuple[Array, float]:
     """New values for blocks that are all nonzero, and the change of the objective."""
     model = _Model(gram, runs, coef, correlation)
-    curved, weights = model.curved, model.weights[model.curved]
+    curved = model.curved
+    weights = model.weights[model.curved]
     eta = np.sqrt(runs.squares(coef)[curved]) / weights
     best = model.solution(eta, tolerance / 100)
     if not len(eta):
         return best
     hessian = _curvature(gram, runs, model.bends(eta), best[0])[np.ix_(curved, curved)]
-    target, descent = eta.copy(), (runs.squares(best[0])[curved] / eta**2 - weights**2) / 2
+    target = eta.copy()
+    descent = (runs.squares(best[0])[curved] / eta**2 - weights**2) / 2
     # φ is linear along a block that has just vanished.
     target[hessian.diagonal() <= 0] = 0
     positive = np.zeros((4, len(eta)))
@@ -160,7 +169,8 @@ def freedom(gram: Array, runs: Runs, coef: Array) -> float:
     """
     weights = runs.radii * runs.rows[0, runs.starts]
     bend = runs.spread(weights / np.sqrt(runs.squares(coef)))
-    total, second = 0.0, np.zeros((len(weights),) * 2)
+    total = 0.0
+    second = np.zeros((len(weights),) * 2)
     for inside, columns, matrix in _systems(gram, bend + 2 * runs.rows[1], coef):
         inverse = np.zeros(gram.shape)
         inverse[np.ix_(inside, inside)] = _solved(matrix, np.eye(len(inside)))

@@ -39,17 +39,21 @@ class _BlockKernel(Kernel):
         self.order = penalty.sorting(entries)
         if (np.diff(self.order) < 0).any():
             hessian = hessian.ordered(self.order)
-        self.entries, self.parts = entries[self.order, 0], penalty.parts(entries.shape[1])
-        self.hessian, self.width = hessian, entries.shape[1] // len(self.parts)
+        self.entries = entries[self.order, 0]
+        self.parts = penalty.parts(entries.shape[1])
+        self.hessian = hessian
+        self.width = entries.shape[1] // len(self.parts)
         self.descent: Descent | None = None
 
     def minimise(self, penalty: Groups, coef: Array, correlation: Array, tolerance: float) -> Array:
-        result, runs = coef.copy(), penalty.runs(self.entries)
+        result = coef.copy()
+        runs = penalty.runs(self.entries)
         if not coef.size:
             return result
         self.descent = self.descent or Descent(self.hessian, runs.sizes, self.width)
         for part in self.parts:
-            values, pull = coef[self.order, part], correlation[self.order, part]
+            values = coef[self.order, part]
+            pull = correlation[self.order, part]
             result[self.order, part] = self.descent.minimise(runs, values, pull, tolerance)
         return result
 
@@ -69,9 +73,11 @@ class Groups(Penalty):
     def _lay_out(self, alone: Array) -> None:
         """An unpenalised column is a block by itself, but still counts in its group's size."""
         self.alone = alone
-        (size, width), numbers = self.shape, self.grouping.numbers
+        size, width = self.shape
+        numbers = self.grouping.numbers
         labels = np.where(alone, size + np.arange(size), numbers)[:, None]
-        labels = labels * width + np.arange(width) * (not self.grouping.joint)
+        responses = np.zeros(width, np.intp) if self.grouping.joint else np.arange(width)
+        labels = labels * width + responses
         self.order = np.argsort(labels.ravel(), kind="stable")
         self.starts = np.flatnonzero(np.diff(labels.ravel()[self.order], prepend=-1, append=-1))
         self.first = self.order[self.starts[:-1]]
@@ -110,7 +116,8 @@ class Groups(Penalty):
         return self.blocks.prox(values.ravel(), step).reshape(self.shape)
 
     def subgradient(self, coef: Array) -> Array:
-        values, (l1, l2) = coef.ravel(), self.rows[:2]
+        values = coef.ravel()
+        l1, l2 = self.rows[:2]
         lengths = np.sqrt(np.bincount(self.block, values**2))
         bends = (self.radii / np.where(lengths > 0, lengths, np.inf))[self.block]
         slopes = l1 * (self.grouping.share * np.sign(values) + bends * values) + 2 * l2 * values
@@ -137,7 +144,8 @@ class Groups(Penalty):
 
     def conjugate(self, correlation: Array, noise: Array, near: Array | None = None) -> Conjugate:
         """h*(v) = Σ (‖soft(v_g, l1)‖ − w)₊²/4·l2, without the signs that bounds forbid."""
-        pull, error = correlation.ravel(), self.by_entry(noise)
+        pull = correlation.ravel()
+        error = self.by_entry(noise)
         norms = self.blocks.dual_norms(pull, error, 1)
         within = 1 / float(norms.max(initial=1))
         feasible = within
@@ -152,8 +160,11 @@ class Groups(Penalty):
     def freedom(self, coef: Array, entries: Array, hessian: Callable[[], Array]) -> float:
         if not coef.any():
             return 0.0
-        order, matrix, total = self.sorting(entries), hessian(), 0.0
-        runs, values = self.runs(entries[order, 0]), coef.ravel()[entries[order]]
+        order = self.sorting(entries)
+        matrix = hessian()
+        total = 0.0
+        runs = self.runs(entries[order, 0])
+        values = coef.ravel()[entries[order]]
         for part in self.parts(entries.shape[1]):
             active = runs.squares(values[:, part]) > 0
             if (inside := runs.spread(active)).any():
@@ -165,7 +176,8 @@ class Groups(Penalty):
         return on_support(self, coef != 0)
 
     def details(self, coef: Array) -> Details:
-        numbers, names = self.grouping.numbers, self.grouping.names
+        numbers = self.grouping.numbers
+        names = self.grouping.names
         if names is None:
             return Details()
         active = np.count_nonzero(np.bincount(numbers[coef.any(axis=1)]))
