@@ -2,7 +2,12 @@
 
 import numpy as np
 
+from libc.math cimport fabs
+
 from .loops cimport sign, soft
+
+# About as many edges as a point may have to a neighbouring region.
+cdef double EDGES = 8
 
 
 def label(Py_ssize_t size, const Py_ssize_t[:, ::1] pairs, tied):
@@ -42,12 +47,20 @@ cdef inline void absorb(Region* region, const Region* other, double lam) noexcep
     settle(region, lam)
 
 
+cdef inline bint should_pool(const Region* tail, const Region* head, double flow) noexcept nogil:
+    """If the levels contradict the flow, and edges of its size could be what holds them together."""
+    cdef double rise = head.level - tail.level
+    if not rise * sign(flow) < 0:
+        return False
+    return fabs(rise) * min(tail.weight, head.weight) <= EDGES * fabs(flow) * min(tail.size, head.size)
+
+
 def level(const double[::1] y, const double[:] w, double lam, const double[::1] x,
           const double[::1] push, const Py_ssize_t[:, ::1] pairs, tied, const double[::1] flow):
     """The best values that are constant on each region of `tied` edges, given push = Dᵀu.
 
     An edge that is not tied should rise where its `flow` is positive. Regions whose levels come out
-    in the other order are pooled, until none do.
+    in the other order are pooled, unless the edge is far too weak for that.
     """
     labels, count = label(y.shape[0], pairs, tied)
     cdef const Py_ssize_t[::1] home = labels, borders = np.flatnonzero(~tied)
@@ -74,7 +87,7 @@ def level(const double[::1] y, const double[:] w, double lam, const double[::1] 
             for k in range(borders.shape[0]):
                 tail = root(&parent[0], home[pairs[0, borders[k]]])
                 head = root(&parent[0], home[pairs[1, borders[k]]])
-                if (regions[head].level - regions[tail].level) * sign(flow[borders[k]]) < 0:
+                if should_pool(&regions[tail], &regions[head], flow[borders[k]]):
                     parent[max(tail, head)] = min(tail, head)
                     absorb(&regions[min(tail, head)], &regions[max(tail, head)], lam)
                     pooled = True

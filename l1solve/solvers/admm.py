@@ -67,15 +67,18 @@ def iterate(
         z = splitting.prox(image + u, 1 / rho)
         apart = image - z
         u = u + apart
-        if k % every:
+        reviewed = adapt is not None and k == review
+        if k % every and not reviewed:
             continue
-        point = splitting.point(z, rho * u)
-        point.residuals = Residuals(
+        residuals = Residuals(
             norm(apart), rho * norm(z - previous), max(norm(image), norm(z)), rho * norm(u), z.size
         )
-        yield point
-        if adapt and k >= review:
+        if k % every == 0:
+            point = splitting.point(z, rho * u)
+            point.residuals = residuals
+            yield point
+        if adapt and reviewed:
             review = next_review(k)
-            changed = min(max(rho * adapt(k, point.residuals), lowest), highest)
+            changed = min(max(rho * adapt(k, residuals), lowest), highest)
             u *= rho / changed
             rho = changed

@@ -19,5 +19,5 @@ def test_levels_in_the_wrong_order_are_pooled_as_in_isotonic_regression():
     rng = np.random.default_rng(1)
     y, w = np.linspace(0, 3, 100) + rng.normal(size=100), rng.uniform(0.1, 2, 100)
     pairs = np.array([np.arange(99), np.arange(1, 100)])
-    levels = regions.level(y, w, 0.0, y, np.zeros(100), pairs, np.zeros(99, bool), np.ones(99))
+    levels = regions.level(y, w, 0.0, y, np.zeros(100), pairs, np.zeros(99, bool), np.full(99, 9.0))
     np.testing.assert_allclose(levels, isotonic_regression(y, weights=w).x)

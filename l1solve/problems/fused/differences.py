@@ -8,6 +8,7 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.kernels import exact, regions, trend
+from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
 
 
@@ -95,7 +96,12 @@ class Chain(Graph):
         return steps
 
     def segments(self, x: Array) -> int:
-        return int(np.count_nonzero(self.steps(x))) + 1
+        def jumps(part: slice) -> int:
+            return int(np.count_nonzero(x[1:][part] != x[:-1][part]))
+
+        level_borders = np.count_nonzero(x[self.gaps] == x[self.gaps + 1])
+        parts = threads.parallel(jumps, threads.slices(self.edges, self.edges))
+        return sum(parts) + int(level_borders) + 1
 
 
 class Grid(Graph):

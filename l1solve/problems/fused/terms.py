@@ -16,23 +16,27 @@ class Terms:
     """
 
     def __init__(self, problem: Fused, ceiling: float = np.inf) -> None:
-        """A fusion above `ceiling` is lowered to it."""
+        """Unless D is a graph, a fusion above `ceiling` is lowered to it."""
         D = problem.D
         self.problem = problem
         self.origin = problem.signal.offset if D.ignores_offset else 0.0
         self.y = problem.y - self.origin
-        self.scale = np.broadcast_to(np.abs(D.strengths) if isinstance(D, Graph) else 1.0, D.edges)
-        self.radius = min(problem.fusion, ceiling) * self.scale
+        self.K = D.matrix()
+        self.scale = np.ones(D.edges)
         if isinstance(D, Graph):
-            self.radius = self.radius.clip(max=problem.largest_flow())
-        self.K = sp.diags_array(1 / self.scale) @ D.matrix()
+            self.K = self.K.sign()
+            self.scale *= np.abs(D.strengths)
+            self.radius = (problem.fusion * self.scale).clip(max=problem.largest_flow())
+        else:
+            self.radius = min(problem.fusion, ceiling) * self.scale
         if problem.lam:
             self.K = sp.vstack([self.K, sp.eye_array(D.size)], format="csr")
             self.radius = np.append(self.radius, np.full(D.size, problem.lam))
 
     def apply(self, x: Array) -> Array:
         """K(x + origin)"""
-        rises = self.problem.D.apply(x) / self.scale
+        D = self.problem.D
+        rises = (self.K @ x)[: D.edges] if isinstance(D, Graph) else D.apply(x)
         return np.append(rises, x + self.origin) if self.problem.lam else rises
 
     def adjoint(self, v: Array) -> Array:

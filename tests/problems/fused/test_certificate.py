@@ -19,11 +19,12 @@ def exact_gap(result, y, D, **options):
     return float(1 - model.bound(result.dual, result.coef) / value)
 
 
+@pytest.mark.parametrize("least", [-14, -322])
 @pytest.mark.parametrize("solver", ["auto", "admm", "interior-point"])
-def test_a_graph_whose_edges_differ_by_many_orders(solver):
+def test_a_graph_whose_edges_differ_by_many_orders(solver, least):
     rng = np.random.default_rng(1)
     D = np.eye(60)[rng.integers(60, size=200)] - np.eye(60)[rng.integers(60, size=200)]
-    D *= 10 ** rng.uniform(-14, 3, (200, 1))
+    D *= 10 ** rng.uniform(least, 3, (200, 1))
     result = l1solve.fused(NOISE[:60], 0.5, operator=D, solver=solver)
     assert result.converged and exact_gap(result, NOISE[:60], D) <= 1e-6
 

@@ -16,8 +16,8 @@ from l1solve.problems.fused.problem import Fused, FusedPoint
 from l1solve.problems.fused.solvers.chain import solve_chains
 from l1solve.solvers.admm import balance, iterate, next_review
 
-# Finding the regions and the gap costs more than a step, so an iteration is this many steps.
-STEPS = 4
+# Finding the regions and the gap costs as much as four steps, so an iteration is this many steps.
+STEPS = 8
 # ρ starts at this many mean weights, and grows as this power of the steps, for GROWING_STEPS. Light
 # points make the data term less strongly convex, so with weights both are smaller.
 SCHEDULE = (1.5, 1.15)

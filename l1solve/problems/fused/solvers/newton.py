@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from l1solve.arrays import Array
+from l1solve.arrays import EPS, Array
 from l1solve.kernels.trend import smooth
-from l1solve.problems.fused.differences import Trend
+from l1solve.problems.fused.differences import Graph, Trend
 from l1solve.problems.fused.problem import FusedPoint
 from l1solve.problems.fused.saddle import saddle_solver
 from l1solve.problems.fused.terms import Terms
@@ -13,6 +13,8 @@ from l1solve.solvers.barrier import Barrier
 
 # What a point without weight has in a Newton step, as a share of the least weight.
 LEAST_WEIGHT = 1e-14
+# Edges weaker than this share of the strongest are left out of the steps, but not out of the gap.
+FAINT = 1e-30
 
 
 class FusedBarrier(Barrier):
@@ -23,26 +25,29 @@ class FusedBarrier(Barrier):
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.problem = terms.problem
-        self.rows = np.flatnonzero((terms.radius > 0) & (np.diff(terms.K.indptr) > 0))
+        radius = np.where(np.diff(terms.K.indptr) > 0, terms.radius, 0)
+        edges = self.problem.D.edges
+        if isinstance(self.problem.D, Graph):
+            radius[:edges][radius[:edges] < FAINT * radius[:edges].max(initial=0)] = 0
+        self.rows = np.flatnonzero(radius)
         self.radius = terms.radius[self.rows]
         w = self.problem.w
         self.weights = w.clip(LEAST_WEIGHT * w[w > 0].min())
         # At a large fusion a constant is far nearer to the answer than y is.
         level = self.problem.signal.mean - terms.origin if self.problem.D.ignores_offset else 0.0
         x = min(terms.y, np.full(len(w), level), key=self._objective_at)
-        ones = np.ones(len(self.rows))
-        self.start(
-            x, ones, ones.copy(), self._objective_at(x) / len(ones) or self.radius.max() ** 2
-        )
+        self.first = self._objective_at(x) or float(self.radius.max()) ** 2
+        count = len(self.rows)
+        self.start(x, np.ones(count), np.ones(count), self.first / count)
 
     def _objective_at(self, x: Array) -> float:
         misfit = float((self.problem.w * (x - self.terms.y) ** 2).sum()) / 2
         return misfit + float((self.terms.radius * np.abs(self.terms.apply(x))).sum())
 
     def objective(self) -> float:
-        """Without the round-off in Kx."""
+        """Without the round-off in Kx. It does not vanish even where the fit is exact."""
         misfit = float((self.problem.w * (self.x - self.terms.y) ** 2).sum()) / 2
-        return misfit + float(self.above.sum() + self.below.sum())
+        return misfit + float(self.above.sum() + self.below.sum()) + EPS * self.first
 
     def errors(self) -> Array:
         return self.radius * self.terms.apply(self.x)[self.rows]
@@ -56,9 +61,15 @@ class FusedBarrier(Barrier):
         push = self.terms.adjoint(self._on_all_rows(self.radius * self.u))
         return self.problem.w * (self.x - self.terms.y) + push
 
+    def _tied(self) -> Array:
+        """A row too weak to pull its points together looks as if it vanished, whatever it does."""
+        stiffness = self.radius**2 / (self.above / self.room + self.below / self.depth)
+        against = np.append(np.full(self.problem.D.edges, self.weights.min()), self.weights)
+        return self.vanishing & (stiffness > against[self.rows])
+
     def point(self) -> FusedPoint:
         multiplier = self._on_all_rows(self.radius * self.u.clip(-1, 1))
-        return self.terms.point(self.x, multiplier, self._on_all_rows(self.vanishing))
+        return self.terms.point(self.x, multiplier, self._on_all_rows(self._tied()))
 
 
 class SparseBarrier(FusedBarrier):
@@ -72,7 +83,7 @@ class SparseBarrier(FusedBarrier):
         self.least = ridge / self.weights.max()
 
     def factor(self, d: Array, mu: float) -> None:
-        compliance = (1 / (d * self.units**2)).clip(self.least, 1e100)
+        compliance = (1 / (d * self.units**2)).clip(self.least, 1e200)
         self.solve = saddle_solver(self.weights, self.K, compliance)
 
     def direction(self, goal: Array) -> tuple[Array, Array]:

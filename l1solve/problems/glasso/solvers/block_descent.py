@@ -28,6 +28,7 @@ LONGEST = 100
 STRIDE = 1e-2
 # The columns' tolerance at most. It falls whenever their errors have made W indefinite.
 FIRST_CEILING = 1e-2
+LAST_CEILING = 1e-10
 # Iterations in a row that improve nothing, after which the solver gives up.
 PATIENCE = 10
 # Smaller components spend too much of their time in Python to share threads.
@@ -41,8 +42,8 @@ class _Sweeps:
         self, region: DualSet, start: GlassoPoint, U: Array | None, ceiling: float
     ) -> None:
         self.region = region
-        # A first attempt is bold, and gives up at the first column that fails.
-        self.bold = ceiling == FIRST_CEILING
+        # A column that fails ends the attempt, for as long as a more exact one can follow.
+        self.strict = ceiling > LAST_CEILING
         self.components = [
             Component(
                 block,
@@ -51,7 +52,7 @@ class _Sweeps:
                 else block.moved(block.part_of(U), 1),
                 start.entries.block(block.members),
                 ceiling,
-                relaxed=self.bold,
+                relaxed=ceiling == FIRST_CEILING,
             )
             for block in region.blocks()
         ]
@@ -68,7 +69,7 @@ class _Sweeps:
 
         def settle(component: Component) -> bool:
             for _ in range(min(MOST_SWEEPS + component.sweeps // 8, LONGEST)):
-                if not component.sweep(self.bold):
+                if not component.sweep(self.strict):
                     return False
                 if component.slack() <= gap * len(component.W):
                     break
