@@ -48,6 +48,12 @@ def test_a_long_cubic_trend_given_as_a_matrix():
     assert np.abs(result.dual).max() <= 8e10 and 1 - (push @ y - push @ push / 2) / primal < 1e-6
 
 
+def test_a_cubic_with_thousands_of_points_between_its_knots():
+    y = 50 * np.sin(12 * np.linspace(0, 1, 40_000) ** 2)
+    result = l1solve.fused(y + 5 * np.random.default_rng(0).normal(size=40_000), trend=3)
+    assert result.converged and np.count_nonzero(np.diff(result.coef, 4)) < 40
+
+
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_a_huge_fusion_gives_the_least_squares_polynomial(degree):
     t = np.linspace(-1, 1, 200)

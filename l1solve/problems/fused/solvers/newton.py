@@ -15,6 +15,8 @@ from l1solve.solvers.barrier import Barrier
 LEAST_WEIGHT = 1e-14
 # Edges weaker than this share of the strongest are left out of the steps, but not out of the gap.
 FAINT = 1e-30
+# How firmly a spline keeps each jump while it makes up for rounding, as a share of its penalty.
+FIRMNESS = 1e-2
 
 
 class FusedBarrier(Barrier):
@@ -128,9 +130,8 @@ class TrendBarrier(FusedBarrier):
         edges = self.D.edges
         flat = self.vanishing[:edges]
         jumps = np.where(flat, 0, (self.above - self.below)[:edges] / self.unit)
-        # Barely enough to keep a jump's sign: until that changes, a move is free to first order.
-        mu = self.complementarity() / len(self.u)
-        stiffness = np.where(jumps == 0, np.inf, mu / jumps**2)
+        # Moving a jump is free to first order until its sign changes, which costs its penalty.
+        stiffness = np.where(jumps == 0, np.inf, FIRMNESS * np.abs(self.unit / jumps))
         quantum = float(np.spacing(1.001 * np.abs(point.coef).max()))
         origin = quantum * np.rint(self.terms.origin / quantum)
         pull = self.weights * (self.x + (self.terms.origin - origin))
