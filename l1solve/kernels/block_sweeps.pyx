@@ -14,6 +14,8 @@ from .panels cimport add_lines, correlate
 
 # Proximal steps within a block that has no exact update. Each costs far less than a visit.
 cdef int INNER_STEPS = 20
+# From this many rows, a block is turned by the vectorised loops.
+cdef Py_ssize_t LONG_BLOCK = 16
 # A panel takes blocks until it has this many rows, for one response and for several.
 cdef Py_ssize_t NARROW_PANEL = 4, WIDE_PANEL = 8
 
@@ -33,14 +35,22 @@ cdef struct Visit:
 cdef inline void turn(Visit* v, const double* values, bint back, double* out) noexcept nogil:
     """Into the eigenbasis, or back."""
     cdef Py_ssize_t i, j, k
+    cdef Py_ssize_t rows = v.rows, width = v.width
     cdef double total
-    cdef Py_ssize_t along = v.rows if back else 1, across = 1 if back else v.rows
-    for i in range(v.rows):
-        for k in range(v.width):
+    if width == 1 and rows >= LONG_BLOCK:
+        if back:
+            memset(out, 0, rows * sizeof(double))
+            add_lines(v.axes, rows, values, 1, rows, out)
+        else:
+            correlate(v.axes, rows, values, 1, rows, out)
+        return
+    cdef Py_ssize_t along = rows if back else 1, across = 1 if back else rows
+    for i in range(rows):
+        for k in range(width):
             total = 0
-            for j in range(v.rows):
-                total += v.axes[i * across + j * along] * values[j * v.width + k]
-            out[i * v.width + k] = total
+            for j in range(rows):
+                total += v.axes[i * across + j * along] * values[j * width + k]
+            out[i * width + k] = total
 
 
 cdef double best_norm(Visit* v, Block* h, const double* energy) noexcept nogil:

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l1solve.arrays import Array, Product
+from l1solve.arrays import EPS, Array, Product
 from l1solve.penalties.fusion.system import System
 
-STEPS = 40
-# How far μ falls.
+STEPS = 80
+# How far μ falls. A degenerate problem's x only halves with each step, and gets further steps.
 REDUCTION = 1e-11
+SETTLED = 1e-4
 # Keeps the Newton matrix within what a factorisation can resolve.
 REGULARITY = 1e-12
 # The share of the way to the boundary that a step takes.
@@ -78,8 +79,10 @@ def estimate(system: System, image: Array, downhill: Array, box: Array) -> tuple
     first = size * float(np.median(room[walled])) if walled.any() else 0.0
     parts = walled * (np.minimum(first / room, size) + (SIDES * image).clip(min=0))
     point = _Point(np.zeros(len(downhill)), u, room, parts)
+    shrinking = False
     for _ in range(STEPS):
-        if not (mu := (point.room * point.parts).sum()) > REDUCTION * first * walled.sum():
+        mu = (point.room * point.parts).sum()
+        if not mu > (0 if shrinking else REDUCTION * first * walled.sum()):
             break
         newton = _Newton(system, point, downhill, walled, movable)
         here = image + system.rows @ point.x
@@ -90,4 +93,6 @@ def estimate(system: System, image: Array, downhill: Array, box: Array) -> tuple
         if not np.isfinite(step.x).all():
             break
         point = point.moved(step, BOLDNESS * point.reach(step))
+        left = SETTLED * np.abs(image + system.rows @ point.x).max() + EPS * size
+        shrinking = system.is_diagonal and np.abs(step.x).max() > left
     return point.x, point.u

@@ -16,6 +16,8 @@ from l1solve.runtime.lazy import lazy
 UNMOVED = 1e-11
 # How many answers are kept as starts: a solver's prox, its violations and its gaps take turns.
 REMEMBERED = 8
+# An answer is no use as a start if its linear term differs by more than this share.
+NEAR = 0.02
 # Each repair of a dual point takes in more columns, or gains some digits.
 REPAIRS = 8
 
@@ -47,7 +49,9 @@ class Operator(Links):
         alike = [known for known in self.recent if np.array_equal(known.curvature, curvature)]
         nearest = min(alike, key=lambda known: np.abs(known.linear - linear).sum(), default=None)
         system = nearest.system if nearest else System(curvature, self.stacked)
-        start, guess = nearest.answer[:2] if nearest else (np.zeros(len(linear)), None)
+        start, guess = np.zeros(len(linear)), None
+        if nearest and np.abs(nearest.linear - linear).sum() <= NEAR * np.abs(linear).sum():
+            start, guess = nearest.answer[:2]
         both = np.hstack([box, [-limits, limits]])
         answer = solve(system, start, linear - curvature * start, both, guess)
         self.recent = [_Solved(curvature, linear, system, answer), *self.recent][:REMEMBERED]
