@@ -31,14 +31,27 @@ def shell(script):
     return done.stdout
 
 
-def test_the_readme_examples_run_and_print_what_it_shows():
+def words_of(lines):
+    """Times and gaps differ from run to run, and so do the last digits of other numbers."""
+    text = re.sub(r"[\d.e-]+ s$|gap +[\d.e+-]+", "", "\n".join(lines), flags=re.MULTILINE)
+    words = re.split(r"[\s,;()]+", text)
+    return [float(word) if re.fullmatch(r"-?\d+\.\d+", word) else word for word in words]
+
+
+@pytest.mark.parametrize("page", [PAGES[0], ROOT / "docs" / "tutorial.md"], ids=["readme", "tutorial"])
+def test_the_commands_print_what_the_page_shows(page):
+    os.mkdir("figures")
+    lines = "".join(blocks(page, "console")).splitlines()
+    script = [line[2:] for line in lines if line.startswith(("$ ", "> "))]
+    shown = [line for line in lines if not line.startswith(("$ ", "> "))]
+    printed = shell("\n".join(script)).splitlines()
+    assert shown and words_of(printed) == pytest.approx(words_of(shown), rel=5e-3)
+
+
+def test_the_readmes_other_commands_run():
     first = blocks(PAGES[0], "sh")[0].splitlines()[0].split(" && ")[-1]
     assert "lasso by admm: converged" in shell(first)
-    command, _, *shown = blocks(PAGES[0], "console")[0].splitlines()
-    printed = shell(command.removeprefix("$ ")).splitlines()
-    # Times and round-off differ from run to run.
-    assert shown and {line for line in shown if "gap" not in line} <= set(printed)
-    assert "Wrote cv.png" in shell(*blocks(PAGES[0], "bash"))
+    assert "verified" in shell("".join(blocks(PAGES[0], "bash")))
 
 
 @pytest.mark.parametrize(
