@@ -38,7 +38,9 @@ def words_of(lines):
     return [float(word) if re.fullmatch(r"-?\d+\.\d+", word) else word for word in words]
 
 
-@pytest.mark.parametrize("page", [PAGES[0], ROOT / "docs" / "tutorial.md"], ids=["readme", "tutorial"])
+@pytest.mark.parametrize(
+    "page", [PAGES[0], ROOT / "docs" / "tutorial.md"], ids=["readme", "tutorial"]
+)
 def test_the_commands_print_what_the_page_shows(page):
     os.mkdir("figures")
     lines = "".join(blocks(page, "console")).splitlines()
