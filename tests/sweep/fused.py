@@ -108,7 +108,9 @@ def _structure(rng, layout, shape):
         return np.diff(np.eye(n), degree + 1, axis=0), {"trend": degree}
     if layout == "graph":
         D = np.eye(n)[rng.integers(n, size=2 * n)] - np.eye(n)[rng.integers(n, size=2 * n)]
-        D *= 10 ** rng.uniform(-rng.choice([0, 2, 12, 300]), 0, (2 * n, 1))
+        D *= 10 ** rng.uniform(-rng.choice([0, 2, 12]), 0, (2 * n, 1))
+        if sometimes(rng):  # a Gaussian kernel of distances, which underflows for the far ones
+            D *= np.exp(-(rng.lognormal(0, 1.5, (2 * n, 1)) ** 2))
     elif sometimes(rng, 0.5):  # second differences on an uneven grid
         D = np.diff(chain_matrix(n) / rng.uniform(0.1, 1, (n - 1, 1)), axis=0)
     else:
