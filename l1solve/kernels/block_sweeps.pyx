@@ -277,7 +277,10 @@ cdef class Sweeper:
                 if not resting or violation(&h, coef, correlation, norms) > tolerance:
                     update(&v, &h)
                     moved = step_back(&v, back + row * width)
-                    # A tiny block can point the wrong way without any harm to the fit.
+                    # A tiny block can point the wrong way without any harm to the fit. But only
+                    # an exact update shows by a short step that the block was near its best.
+                    if v.rows > 1 and not plain(&h) and not is_zero(v.new, h.size):
+                        moved = INFINITY
                     if moved > worst:
                         worst = max(worst, min(moved, violation(&h, coef, correlation, norms)))
                     memcpy(coef + h.at[0], v.new, h.size * sizeof(double))

@@ -86,6 +86,12 @@ def test_collinear_groups_converge_at_a_tiny_lambda():
     assert fit.converged and fit.verify(smooth, y)
 
 
+def test_a_sparse_group_of_very_unequal_columns_converges():
+    unequal = X * np.tile([1e-3, 1, 1e3], P // 3)
+    options = {"family": "binomial", "groups": LABELS, "sparse_group": 0.99}
+    assert l1solve.lasso(unequal, y > 0, lambda_ratio=1e-6, max_iter=30, **options).converged
+
+
 def test_groups_are_numbered_as_they_first_appear():
     fit = l1solve.lasso(X, y, lambda_ratio=0.5, groups=np.repeat(list("zyxzwv"), 3))
     assert list(fit.model["group_names"]) == list("zyxwv")
