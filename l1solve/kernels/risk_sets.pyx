@@ -25,17 +25,19 @@ cdef struct Time:
     double uu, uv, vv
 
 
-cdef inline double log_sum(double a, double b) noexcept nogil:
-    return max(a, b) if min(a, b) == -INFINITY else max(a, b) + log1p(exp(-fabs(a - b)))
+cdef inline double split(double log_odds, double* first, double* second) noexcept nogil:
+    """The chances of two ways, given the log odds of the second. Returns -log of the first."""
+    cdef double small = exp(-fabs(log_odds)), likelier = 1 / (1 + small)
+    first[0] = small * likelier if log_odds > 0 else likelier
+    second[0] = likelier if log_odds > 0 else small * likelier
+    return max(log_odds, 0) + log1p(small)
 
 
 cdef inline double choice(double odds, double log_yes, double log_no) noexcept nogil:
     """The relative entropy of a choice with these odds, from one with those log weights."""
-    cdef double both = log_sum(log_yes, log_no)
-    log_yes -= both
-    log_no -= both
-    return (excess(odds / (1 + odds), exp(log_yes), log_yes)
-            + excess(1 / (1 + odds), exp(log_no), log_no))
+    cdef double yes, no, surprise = split(log_no - log_yes, &yes, &no)
+    return (excess(odds / (1 + odds), yes, -surprise)
+            + excess(1 / (1 + odds), no, log_no - log_yes - surprise))
 
 
 cdef double balancing_odds(double events, double others, double passing, double deaths,
@@ -65,36 +67,51 @@ cdef double balancing_odds(double events, double others, double passing, double 
     return odds
 
 
-cdef class RiskSets:
+cdef class Chain:
     """`cells` is -1 for a row never at risk. `deaths` and `terms` have an entry for each time."""
 
+    cdef const double[::1] weights, deaths
+    cdef const Py_ssize_t[::1] cells, terms
+
+    def __init__(self, weights, cells, deaths, terms):
+        self.weights, self.cells, self.deaths, self.terms = weights, cells, deaths, terms
+
+
+cdef class RiskSets:
+    """The chain at one predictor. Its residual and expected events are n x 1."""
+
     cdef readonly double value
-    cdef readonly object residual, expected
+    cdef readonly object residual
+    # Holds the residual, and all that is pointed to below.
+    cdef object memory
     cdef const double[::1] eta, weights, deaths
     cdef const Py_ssize_t[::1] cells, terms
     # Each row's part of its cell, and the events that it expects.
-    cdef double[::1] share, arriving
-    cdef double[:, ::1] table
+    cdef double* share
+    cdef double* arriving
     cdef Time* at
     cdef Py_ssize_t count
 
-    def __init__(self, const double[::1] eta, const double[::1] weights,
-                 const Py_ssize_t[::1] cells, const double[::1] deaths,
-                 const Py_ssize_t[::1] terms):
-        self.eta, self.weights, self.cells = eta, weights, cells
-        self.deaths, self.terms, self.count = deaths, terms, deaths.shape[0]
-        self.table = np.zeros((self.count + 1, sizeof(Time) // sizeof(double)))
-        self.at = <Time*> &self.table[0, 0]
-        self.share = np.zeros(eta.shape[0])
-        self.arriving = self.expected = np.zeros(eta.shape[0])
-        self.residual = np.zeros(eta.shape[0])
-        cdef double[::1] residual = self.residual
-        cdef double[:, ::1] by_cell = np.zeros((2, 2 * self.count + 1))
+    def __init__(self, Chain chain, const double[::1] eta):
+        self.eta, self.weights, self.cells = eta, chain.weights, chain.cells
+        self.deaths, self.terms, self.count = chain.deaths, chain.terms, chain.deaths.shape[0]
+        cdef Py_ssize_t n = eta.shape[0], cell_count = 2 * self.count
+        cdef Py_ssize_t table = (self.count + 1) * sizeof(Time) // sizeof(double)
+        self.memory = np.zeros(3 * n + table + 2 * cell_count)
+        self.residual = self.memory[:n, None]
+        cdef double[::1] numbers = self.memory
+        self.arriving, self.share = &numbers[n], &numbers[2 * n]
+        self.at = <Time*> &numbers[3 * n]
+        cdef double* by_cell = &numbers[3 * n] + table
         with nogil:
-            self.sum_cells(&by_cell[0, 0], &by_cell[1, 0])
+            self.sum_cells(by_cell, by_cell + cell_count)
             self.link_times()
-            self.send_events(&by_cell[0, 0])
-            self.reach_rows(&by_cell[0, 0], &residual[0])
+            self.send_events(by_cell)
+            self.reach_rows(by_cell, &numbers[0])
+
+    @property
+    def expected(self):
+        return self.memory[self.eta.shape[0] : 2 * self.eta.shape[0], None]
 
     cdef void sum_cells(self, double* top, double* total) noexcept nogil:
         cdef Py_ssize_t i, c, k
@@ -126,15 +143,20 @@ cdef class RiskSets:
     cdef void link_times(self) noexcept nogil:
         cdef Py_ssize_t k
         cdef Time* t
+        cdef double surprise, others
         self.at[self.count].log_all = -INFINITY
         for k in range(self.count - 1, -1, -1):
             t = &self.at[k]
-            t.log_others = log_sum(t.log_censored, t[1].log_all)
-            t.log_all = log_sum(t.log_events, t.log_others)
-            t.events = exp(t.log_events - t.log_all)
-            t.censored = exp(t.log_censored - t.log_all)
-            t.onward = exp(t[1].log_all - t.log_all)
-            self.value += self.deaths[k] * log_sum(0, t.log_others - t.log_events)
+            t.log_others = t[1].log_all
+            t.censored, t.onward = 0, 1
+            if t.log_censored > -INFINITY:
+                surprise = split(t[1].log_all - t.log_censored, &t.censored, &t.onward)
+                t.log_others = t.log_censored + surprise
+            surprise = split(t.log_others - t.log_events, &t.events, &others)
+            t.log_all = t.log_events + surprise
+            t.censored *= others
+            t.onward *= others
+            self.value += self.deaths[k] * surprise
 
     cdef void send_events(self, double* inflow) noexcept nogil:
         """The weight that each cell receives, with Efron's part of the value and the Hessian."""

@@ -54,7 +54,7 @@ class Expansion(ABC):
 
     def balanced(self, dual: Array) -> Array:
         """Less the multiple of H·1 that makes each column sum to zero."""
-        return dual - self.times(self.shift_for(dual.sum(axis=0)))
+        return dual - self.times(self.shift_for(np.add.reduce(dual)))
 
     def hessian(self, moves: Moves) -> Array:
         """MᵀHM"""
@@ -62,7 +62,7 @@ class Expansion(ABC):
 
     def shift_for(self, sums: Array) -> Array:
         """The change of the intercepts that takes `sums` off the residual's, to first order."""
-        return sums / np.maximum(self.diagonal.sum(axis=0), 1e-150)
+        return sums / (np.add.reduce(self.diagonal) + 1e-150)
 
 
 class Loss(ABC):
@@ -173,6 +173,8 @@ class Score:
 
 def summed(weights: Array, terms: Array) -> float:
     """Σ wᵢ·termsᵢₖ, without waking BLAS threads."""
+    if terms.size == len(weights) < 10_000:
+        return float(weights.dot(terms)[0])
     return float(np.einsum("i,ik->", weights, terms))
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import Array
 from l1solve.errors import DataError
+from l1solve.kernels import classes as loops
 from l1solve.kernels.entropy import divergence
 from l1solve.losses.base import NEVER, Expansion, Loss, highest, summed
-from l1solve.runtime.lazy import lazy
 
 
 class Binomial(Loss):
@@ -74,25 +74,18 @@ class _Expansion(Expansion):
     def __init__(self, loss: Binomial, eta: Array) -> None:
         self.loss = loss
         self.eta = eta
-        below = np.minimum(eta, 0)
-        above = np.maximum(eta, 0)
-        self.shared = np.log1p(np.exp(below - above))
-        self.p = np.exp(below - self.shared)
-        self.q = np.exp(-above - self.shared)
-        terms = self.shared + loss.others * above - loss.y * below
+        small = np.exp(-np.abs(eta))
+        self.shared = np.log1p(small)
+        rows = loops.logistic(eta, loss.y, loss.weights, small, self.shared)
+        terms, self.p, self.q, self.residual, self.curvature = rows
         mixed = loss.mixed
         if len(mixed):
             terms[mixed] = _proportion_terms(loss.y[mixed], eta[mixed], terms[mixed])
         self.value = summed(loss.weights, terms)
-        self.residual = loss.weights[:, None] * (loss.y * self.q - loss.others * self.p)
-
-    @lazy
-    def _diagonal(self) -> Array:
-        return self.loss.weights[:, None] * self.p * self.q
 
     @property
     def diagonal(self) -> Array:
-        return self._diagonal
+        return self.curvature
 
     def slack(self, dual: Array) -> float:
         """Σ w·KL(y − θ/w ‖ p), between Bernoulli distributions."""

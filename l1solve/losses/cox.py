@@ -12,7 +12,7 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import Array
 from l1solve.errors import DataError
-from l1solve.kernels.risk_sets import RiskSets
+from l1solve.kernels.risk_sets import Chain, RiskSets
 from l1solve.losses.base import Expansion, Loss, Moves, Score
 
 
@@ -30,17 +30,17 @@ class Cox(Loss):
         # The last event time at which each row is at risk, or −1.
         self.last = np.where(weights > 0, np.searchsorted(moments, y[:, 0], "right") - 1, -1)
         # Time k has two cells of rows: its events in 2k, and in 2k + 1 those censored from then on.
-        self.cells = np.where(self.last < 0, -1, 2 * self.last + np.where(self.events, 0, 1))
+        cells = np.where(self.last < 0, -1, 2 * self.last + np.where(self.events, 0, 1))
         counts = np.bincount(self.last[self.events], minlength=len(moments))
-        self.terms = counts if efron else np.ones_like(counts)
         self.deaths = np.bincount(self.last[self.events], weights[self.events]).astype(float)
+        self.chain = Chain(weights, cells, self.deaths, counts if efron else np.ones_like(counts))
 
     @staticmethod
     def mean(eta: Array) -> Array:
         return np.exp(np.minimum(eta, 709))
 
     def at(self, eta: Array) -> Expansion:
-        return _Expansion(RiskSets(eta.ravel(), self.weights, self.cells, self.deaths, self.terms))
+        return _Expansion(RiskSets(self.chain, eta.ravel()))
 
     def reweighted(self, weights: Array) -> Self:
         return type(self)(self.y, weights, self.efron)
@@ -91,11 +91,11 @@ class _Expansion(Expansion):
     def __init__(self, sets: RiskSets) -> None:
         self.sets = sets
         self.value = sets.value
-        self.residual = sets.residual[:, None]
+        self.residual = sets.residual
 
     @property
     def diagonal(self) -> Array:
-        return self.sets.expected[:, None]
+        return self.sets.expected
 
     def times(self, move: Array) -> Array:
         return self.sets.times(np.ascontiguousarray(move.T)).T

@@ -5,9 +5,10 @@ from typing import Self
 import numpy as np
 
 from l1solve import validation
-from l1solve.arrays import Array, inner
+from l1solve.arrays import Array
 from l1solve.errors import DataError
 from l1solve.interfaces import ROUNDING
+from l1solve.kernels import classes as loops
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.kernels.entropy import divergence
 from l1solve.losses.base import NEVER, Expansion, Loss, Moves
@@ -31,13 +32,12 @@ class Multinomial(Loss):
         return np.equal.outer(np.arange(self.width), self.y).T.astype(float)
 
     @lazy
-    def observed(self) -> Array:
-        """The place of each row's own class in a K × n array."""
-        return self.y.astype(np.intp) * len(self.y) + np.arange(len(self.y))
+    def labels(self) -> Array:
+        return self.y.astype(np.intp)
 
     @lazy
     def totals(self) -> Array:
-        return np.bincount(self.y.astype(np.intp), self.weights, self.width)
+        return np.bincount(self.labels, self.weights, self.width)
 
     @staticmethod
     def mean(eta: Array) -> Array:
@@ -79,10 +79,10 @@ class Multinomial(Loss):
         return np.where(shares > 0, np.log(np.where(shares > 0, shares, 1)), NEVER)
 
     def unforeseen(self, null_intercept: Array) -> Array:
-        return (null_intercept == NEVER)[self.y.astype(np.intp)]
+        return (null_intercept == NEVER)[self.labels]
 
     def margins(self, move: Array) -> tuple[float, float]:
-        own = move.T.take(self.observed)[:, None]
+        own = np.take_along_axis(move, self.labels[:, None], axis=1)
         gains = (own - move)[np.ix_(self.weights > 0, self.totals > 0)]
         return -float(gains.min()), float(gains.max())
 
@@ -92,52 +92,37 @@ class _Expansion(Expansion):
 
     def __init__(self, loss: Multinomial, eta: Array) -> None:
         self.loss = loss
-        self.weights = loss.weights[:, None]
-        self.log_p = eta - eta.max(axis=1, keepdims=True)
+        self.log_p = eta - np.maximum.reduce(eta, axis=1, keepdims=True)
         self.p = np.exp(self.log_p)
-        # The likeliest class's odds of 1 stay out of the sum, to keep the digits of the others.
-        likeliest = self.log_p == 0
-        rest = (self.p - likeliest).sum(axis=1, keepdims=True)
-        rest += likeliest.sum(axis=1, keepdims=True) - 1
-        self.log_p -= np.log1p(rest)
-        self.p /= 1 + rest
-        observed = self.log_p.T.take(loss.observed)
-        self.value = 0 - inner(loss.weights, observed)
-        self.residual = -self.weights * self.p
-        self.residual.T.put(loss.observed, -loss.weights * np.expm1(observed))
+        found = loops.normalise(self.log_p, self.p, loss.labels, loss.weights)
+        self.value, self.residual, self.curvature = found
 
     @property
     def diagonal(self) -> Array:
-        return self.weights * self.p * np.abs(np.expm1(self.log_p))
+        return self.curvature
 
     def times(self, move: Array) -> Array:
-        weighted = self.p * move
-        result = weighted - self.p * weighted.sum(axis=1, keepdims=True)
-        # For a class that is nearly certain that difference cancels, but each row sums to zero.
-        result -= (self.p > 0.5) * result.sum(axis=1, keepdims=True)
-        return self.weights * result
+        return loops.bend(self.p, self.loss.weights, move.reshape(-1, self.loss.width))
 
     def hessian(self, moves: Moves) -> Array:
-        between = moves.gram(np.sqrt(self.weights) * self.p)
-        return moves.within(np.sqrt(self.diagonal), np.negative(between, out=between))
+        between = moves.gram(np.sqrt(self.loss.weights)[:, None] * self.p)
+        return moves.within(np.sqrt(self.curvature), np.negative(between, out=between))
 
     @lazy
-    def _shifts(self) -> tuple[Array, Cholesky]:
-        """The intercepts that move, which is all but one, and their Hessian's factor."""
-        matrix = -(self.weights * self.p).T @ self.p
-        curvature = self.diagonal.sum(axis=0)
-        np.fill_diagonal(matrix, curvature + 1e-150)
-        moving = np.arange(self.loss.width) != curvature.argmax()
-        return moving, Cholesky(matrix[moving][:, moving], 1e-15)
+    def _shifts(self) -> tuple[Cholesky, int]:
+        """The factor of the intercepts' Hessian, and the one intercept that stays."""
+        matrix, pinned = loops.intercept_hessian(self.p, self.loss.weights)
+        return Cholesky(matrix, 1e-15), pinned
 
     def shift_for(self, sums: Array) -> Array:
-        moving, factor = self._shifts
-        shift = np.zeros(len(sums))
-        shift[moving] = factor.solve(sums[moving])
+        factor, pinned = self._shifts
+        shift = factor.solve(sums)
+        shift[pinned] = 0
         return shift
 
     def slack(self, dual: Array) -> float:
         """Σ w·KL(indicator − θ/w ‖ p). Each row of θ must sum to zero."""
-        if (np.abs(dual.sum(axis=1)) > ROUNDING * self.loss.width * self.loss.weights).any():
+        allowed = ROUNDING * self.loss.width * self.loss.weights
+        if np.count_nonzero(np.abs(np.add.reduce(dual, axis=1)) > allowed):
             return np.inf
         return divergence(self.loss.indicator, dual, self.loss.weights, self.p, self.log_p)

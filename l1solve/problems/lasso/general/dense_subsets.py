@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array, Product, total
-from l1solve.design.base import Design
 from l1solve.kernels import dense
 from l1solve.linalg.products import row_chunks, self_product
 from l1solve.runtime import threads
@@ -41,11 +40,14 @@ class _Dense(Subset):
         return coef
 
 
-def _copy(design: Design, columns: Array) -> Array:
+def _copy(smooth: Smooth, columns: Array) -> Array:
+    design = smooth.design
     matrix = np.empty((len(columns) + 1, design.n))
     matrix[-1] = 1
     space = matrix[:-1]
-    if len(columns) and (found := design.columns(columns, space)) is not space:
+    if smooth.copy is not None:
+        smooth.copy.take(columns, axis=0, out=space, mode="clip")
+    elif len(columns) and (found := design.columns(columns, space)) is not space:
         space[:] = found
     return matrix
 
@@ -56,7 +58,7 @@ class Copied(_Dense):
     ) -> None:
         """`turned` stands in for the columns, with a row for each entry and then the ones."""
         super().__init__(smooth, entries, distinct)
-        self.matrix = _copy(smooth.design, distinct) if turned is None else turned
+        self.matrix = _copy(smooth, distinct) if turned is None else turned
         if turned is not None:
             self.slots[: self.size] = distinct
         self.work = float(self.matrix.size)

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from math import inf, log
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.kernels import penalty as loops
+from l1solve.kernels.steps import extrapolated
 from l1solve.losses.base import Expansion
 from l1solve.runtime.progress import checkpoint
 
-from .models import Model
-from .point import Fit, GeneralPoint
+from .models import Model, QuickModel
+from .point import Fit, GeneralPoint, Landmark
 from .products import ProductModel
 from .workspace import Workspace
 
 ARMIJO = 1e-4
 # With this share of the gradient on its diagonal, no step overflows where the loss is flat.
 DAMPING = 1e-12
+# A step that moves a typical predictor by more can land where the Hessian is all round-off.
+STRIDE = 10.0
 
 
 class State(NamedTuple):
@@ -40,19 +43,23 @@ class Descent:
         self.smooth = workspace.smooth
         self.penalty = point.penalty
         self.rows = point.penalty.rows.take(subset.entries, axis=1)
-        self.start = point
+        self.start = point.fit
         unknowns = self.unknowns_of(point.coef, point.fit.intercept)
         self.state = State(unknowns, point.fit.eta, point.fit.expansion, point.objective)
         # The intercepts that no step moves, and all else in η that is fixed.
         self.still = point.fit.intercept.copy()
-        self.still[self.smooth.moving] = 0
-        self.fixed = self.smooth.with_offset(self.still) if self.still.any() else self.smooth.offset
+        self.still.put(self.smooth.moving, 0)
+        self.fixed = self.smooth.offset
+        if np.count_nonzero(self.still):
+            self.fixed = self.smooth.with_offset(self.still)
         # Minus the gradient on the set, and its worst violation, once they are measured.
         self.pull = unknowns[:0]
         self.worst = inf
 
     def unknowns_of(self, coef: Array, intercept: Array) -> Array:
-        return np.concatenate([coef.take(self.subset.entries), intercept.take(self.smooth.moving)])
+        values = coef.take(self.subset.entries)
+        moving = self.smooth.moving
+        return np.concatenate([values, intercept.take(moving)]) if len(moving) else values
 
     def whole(self, unknowns: Array) -> Array:
         """The entries' part, in its places of a p × K array."""
@@ -61,13 +68,14 @@ class Descent:
         return array
 
     def point(self) -> GeneralPoint:
-        unknowns, eta, expansion, _ = self.state
-        if expansion is self.start.fit.expansion:
-            return self.start
+        unknowns, eta, expansion, objective = self.state
+        if expansion is self.start.expansion:
+            return GeneralPoint(self.penalty, self.whole(unknowns), self.start, objective)
         intercept = self.still.copy()
-        intercept[self.smooth.moving] = unknowns[self.size :]
+        intercept.put(self.smooth.moving, unknowns[self.size :])
         fit = Fit(self.smooth, intercept, eta, expansion)
-        return GeneralPoint(self.penalty, self.whole(unknowns), fit)
+        fit.entries = self.subset.entries
+        return GeneralPoint(self.penalty, self.whole(unknowns), fit, objective)
 
     def reach(self) -> float:
         """Σ|β|·‖z‖, which bounds how much the set's columns put into the predictor."""
@@ -91,9 +99,10 @@ class Descent:
         np.minimum(np.maximum(values, self.rows[2]), self.rows[3], out=values)
         return unknowns
 
-    def offer(self, unknowns: Array) -> None:
-        """Moves to a guess if it is better."""
-        state = self._state_at(self._within_bounds(unknowns))
+    def extrapolate(self, before: Landmark, weight: float) -> None:
+        """Goes on along the line from an earlier solution, if that is better."""
+        earlier = self.unknowns_of(before.coef, before.intercept)
+        state = self._state_at(extrapolated(self.state.unknowns, earlier, weight, self.rows))
         if state.objective < self.state.objective:
             self.state = state
 
@@ -111,34 +120,57 @@ class Descent:
 
     def run(self, tolerance: float, steps: int) -> None:
         """Takes at least one step, and goes on until no violation is above the tolerance."""
-        self.measure()
         for _ in range(steps):
-            before, objective = self.worst, self.state.objective
-            model = self.workspace.model
-            fresh = model is None or not self._serves(model, tolerance)
-            if model is None or fresh:
-                del model  # two matrices need not be held at once
-                model = self.renewed()
-            if self.move_towards(self.target(model, tolerance)):
-                self.measure()
+            fresh = not self._model_serves(tolerance)
+            model = self.renewed() if fresh else self.workspace.model
+            assert model is not None
+            objective = self.state.objective
+            rate = self._full_steps(model, tolerance) or self._step(model, tolerance)
             if self.worst <= tolerance:
                 return
-            model.rate = max(model.rate, self.worst / before if before else 1)
-            stuck = self.worst > before / 2 and not self.state.objective < objective * (1 - 1e-14)
+            model.rate = max(model.rate, rate)
+            stuck = rate > 0.5 and not self.state.objective < objective * (1 - 1e-14)
             if stuck and (fresh or model.cost == inf):
                 return
+            del model  # two matrices need not be held at once
 
-    def _serves(self, model: Model, tolerance: float) -> bool:
-        """Whether the steps that an old model would need cost less than a new one."""
-        if isinstance(model, ProductModel):
+    def _model_serves(self, tolerance: float) -> bool:
+        """Whether the steps that the old model would need cost less than a new one."""
+        model = self.workspace.model
+        if model is None or isinstance(model, ProductModel):
             return False
-        if model.cost == inf or model.rate == 0 or self.worst <= tolerance:
+        if model.cost == inf or model.rate <= model.slowest:
             return True
-        if not model.rate <= 0.5:
-            return False
-        return log(max(tolerance / self.worst, EPS)) / log(model.rate) < 2 + model.cost
+        return model.rate < 0.5 and self.worst * model.rate <= tolerance
+
+    def _step(self, model: Model, tolerance: float) -> float:
+        """Returns by how much it shrank the violations."""
+        if self.worst == inf:
+            self.measure()
+        before = self.worst
+        if self.move_towards(self.target(model, tolerance)):
+            self.measure()
+        return self.worst / before if before else 1.0
+
+    def _full_steps(self, model: Model, tolerance: float) -> float | None:
+        """The same for as many steps of the compiled loop as go well, or None if none does."""
+        if not isinstance(model, QuickModel):
+            return None
+        checkpoint()
+        steps = model.steps
+        minimise = model.in_place(self.rows, self.penalty.l2, self._enough(tolerance))
+        problem = self.rows, self.fixed, self.smooth.loss.at, minimise
+        state = steps.run(self.state, *problem, tolerance, model.slowest, ARMIJO, STRIDE)
+        self.pull, self.worst = steps.pull, steps.worst
+        if state is self.state:
+            return None
+        self.state = State(*state)
+        model.rate = max(model.rate, steps.rate)
+        return steps.rate or EPS
 
     def renewed(self) -> Model:
+        if self.worst == inf:
+            self.measure()
         damping = DAMPING * self.worst / self.smooth.weight**0.5
         return self.workspace.renew(self.state.expansion, self.penalty, damping)
 
@@ -165,16 +197,19 @@ class Descent:
         here = self.state
         step = target - here.unknowns
         slope = float(self.pull.dot(step))
-        if not 0 < abs(slope) < inf:
+        if not (np.count_nonzero(step) and abs(slope) < inf):
             return False
         trial = self._state_at(target)
         saved = here.objective - here.expansion.value - self._charge(target)
         promised = max(slope + saved, 0)
-        if not trial.objective <= here.objective - ARMIJO * promised:
+        longest = self._longest(step, trial)
+        if longest < 1 or not trial.objective <= here.objective - ARMIJO * promised:
             # A last step still shrinks the gap when the objective can no longer see its gain.
             noise, change, length = self._noise(), trial.eta - here.eta, 1.0
-            while not trial.objective <= here.objective - ARMIJO * length * promised + noise:
-                length *= 0.5 if length > 0.1 else 0.2
+            while length > longest or not (
+                trial.objective <= here.objective - ARMIJO * length * promised + noise
+            ):
+                length = min(length * (0.5 if length > 0.1 else 0.2), longest)
                 if not length * promised > noise:
                     return False
                 checkpoint()
@@ -182,6 +217,16 @@ class Descent:
                 trial = self._state_at(shorter, here.eta + length * change)
         self.state = trial
         return True
+
+    def _longest(self, step: Array, trial: State) -> float:
+        """The share of a step that moves the predictor by at most `STRIDE`, or doubles it."""
+        smooth = self.smooth
+        stride = STRIDE * smooth.weight**0.5
+        if smooth.loss.quadratic or np.abs(step[: self.size]).dot(self.subset.norms) <= stride:
+            return 1.0
+        weights = smooth.loss.weights[:, None]
+        moved = smooth.size_of(weights * (trial.eta - self.state.eta))
+        return min(1.0, max(stride, smooth.size_of(weights * self.state.eta)) / (moved or 1))
 
     def _noise(self) -> float:
         """The objective's rounding error, most of which comes from that of η."""

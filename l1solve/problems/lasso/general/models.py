@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from l1solve.arrays import Array
+from l1solve.kernels.steps import FullSteps
 from l1solve.penalties.base import Kernel, Penalty
+from l1solve.penalties.elastic_net import gram_solver, minimise_on_gram
+from l1solve.runtime.lazy import lazy
 
 from .dense_subsets import Copied
 from .rotation import Rotation
 from .smooth import Smooth
 from .subset import Subset
+
+# Up to this many numbers in a set's columns, its steps are taken by the compiled loop.
+QUICK = 100_000
 
 
 class Model(ABC):
@@ -22,6 +30,11 @@ class Model(ABC):
     rate = 0.0
     # What making it costs, in steps.
     cost = 0.0
+
+    @property
+    def slowest(self) -> float:
+        """Above this rate, the five digits that a solve gains come cheaper from a new model."""
+        return min(1e-5 ** (1 / (2 + self.cost)), 0.5)
 
     @abstractmethod
     def minimise(self, penalty: Penalty, unknowns: Array, pull: Array, tolerance: float) -> Array:
@@ -60,8 +73,9 @@ def _kernel_units(subset: Subset, diagonal: Array) -> float:
 
 def _cost(subset: Subset, making: float) -> float:
     """From rough nanoseconds. Only their ratio matters, and only to the speed."""
-    step = 5e4 + 20 * subset.smooth.design.n * subset.smooth.width + subset.work / 2
-    return (4e4 + making) / (step + subset.size**2)
+    overhead = 1.5e4 if subset.work < QUICK else 5e4
+    step = overhead + 20 * subset.smooth.design.n * subset.smooth.width + subset.work / 2
+    return (8e4 + making) / (step + subset.size**2)
 
 
 class MatrixModel(Model):
@@ -71,12 +85,16 @@ class MatrixModel(Model):
         # Round-off in the elimination can leave a column with a curvature just below zero.
         diagonal = np.abs(matrix.diagonal())
         np.fill_diagonal(matrix, diagonal)
-        self.kernel = penalty.kernel(subset.entries[:, None], matrix)
+        self.make_kernel = partial(penalty.kernel, subset.entries[:, None], matrix)
         self.units = _kernel_units(subset, diagonal)
-        self.cost = self.cost_on(subset)
+        self.cost = self._cost_on(subset)
+
+    @lazy
+    def kernel(self) -> Kernel:
+        return self.make_kernel()
 
     @staticmethod
-    def cost_on(subset: Subset) -> float:
+    def _cost_on(subset: Subset) -> float:
         products = subset.smooth.design.n * subset.size * (1 + subset.size / 60)
         if subset.smooth.design.sparse:
             products = 4e5 + 4 * subset.work
@@ -91,6 +109,31 @@ class MatrixModel(Model):
         new = self.kernel.minimise(penalty, old[:, None], reduced[:, None], tolerance)
         shifts = self.intercepts.step(pull, new[:, 0] - old)
         return np.concatenate([new[:, 0], unknowns[size:] + shifts])
+
+
+class QuickModel(MatrixModel):
+    """For the elastic net on a small copy of the columns, whose steps a compiled loop can take."""
+
+    def __init__(self, subset: Copied, hessian: Array, penalty: Penalty) -> None:
+        super().__init__(subset, hessian, penalty)
+        smooth, intercepts = subset.smooth, self.intercepts
+        places = subset.matrix, subset.slots, subset.classes, smooth.width
+        units = subset.norms, smooth.weight**0.5
+        self.steps = FullSteps(*places, *units, intercepts.follow, intercepts.inverse)
+        self.solver = gram_solver(intercepts.reduced)
+        # The ridge term that the solver's factor has.
+        self.l2 = penalty.l2
+
+    @staticmethod
+    def suits(subset: Subset, penalty: Penalty) -> bool:
+        return penalty.separable and subset.size > 0 and subset.work < QUICK
+
+    def in_place(self, rows: Array, l2: float, tolerance: float) -> Callable[[Array, Array], None]:
+        if l2 != self.l2:
+            self.l2 = l2
+            self.solver.forget()
+        solver, enough = self.solver, tolerance * self.units
+        return lambda values, pull: minimise_on_gram(solver, values, pull, rows, enough)
 
 
 class TurnedModel(Model):

@@ -16,13 +16,16 @@ from l1solve.options import Settings
 from .descent import Descent
 from .point import GeneralPoint, Landmark
 from .problem import General
+from .subset import Subset
 from .workspace import Workspace
 
 # An iteration aims at about this gap. If that does not end the run, the next one aims lower.
-AIM = 3e-7
+AIM = 5e-7
 STEPS = 12
 # With at most this many entries, one set of all of them costs less than choosing.
 FEW = 64
+# A new set has this many times the margin that it must keep.
+MARGINS = 6
 
 
 def run(problem: General, point: GeneralPoint, settings: Settings) -> Iterator[GeneralPoint]:
@@ -48,11 +51,14 @@ def _iterate(
     held = workspace.subset and workspace.subset.entries
     complete = _choose(workspace, point, pull, worst)
     descent = Descent(workspace, point)
-    if past and (guess := _predicted(descent, past, point.landmark.strength)) is not None:
-        descent.offer(guess)
+    if past:
+        _predict(descent, past, point.penalty.lam or point.penalty.l2)
     # A violation costs the gap about its product with the size of the coefficients.
     objective = max(descent.state.objective, workspace.smooth.floor)
     tolerance = AIM * objective / (descent.reach() + objective**0.5 or 1)
+    if not (point.penalty.lam or point.penalty.l2):
+        # Here the gap is the square of the coefficients' error, and those are what people read.
+        tolerance *= 1e-2
     grown = descent.subset.entries is not held
     if past is None and not grown:
         tolerance = min(tolerance, 1e-3 * worst)
@@ -79,6 +85,9 @@ def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float
         if held is None:
             workspace.hold(np.arange(len(pull)), penalty)
         return True
+    if held is not None and _suffices(held, point, pull, worst):
+        return True
+    del held  # it holds a copy of its columns
     # The correlations can move by about as much as the worst violation.
     support, near, count = loops.candidates(pull, point.coef.ravel(), 0.0, -2 * worst)
     room = max((32 if penalty.separable else 200) * smooth.width, len(support))
@@ -86,43 +95,45 @@ def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float
         room = count
     elif smooth.design.sparse:
         room = max(room, count // 4)
-    margin = 6 + len(support) // 8
-    near = _strongest(near, pull, min(room, count + 2 * margin))
-    complete = count <= len(near)
-    if held is not None and held.size <= 1.5 * (len(support) + len(near)) + 20:
-        # Columns are cheaper in batches, so none are added while the likeliest are there.
-        likely = near[: count + margin // 3]
-        likely = likely[pull.take(likely) > -worst]
-        if held.has(support) and held.has(likely):
-            return complete
-    del held  # it holds a copy of its columns
+    near = _strongest(near, pull, min(room, count + MARGINS * _margin(len(support))))
     mask = np.zeros(penalty.shape, bool)
     mask.put(np.concatenate([support, near]), True)
     if smooth.loss.quadratic:
         mask[mask.any(axis=1)] = True
     workspace.hold(np.flatnonzero(penalty.closed(mask)), penalty)
-    return complete
+    return count <= len(near)
+
+
+def _margin(nonzeros: int) -> int:
+    return 2 + nonzeros // 24
+
+
+def _suffices(held: Subset, point: GeneralPoint, pull: Array, worst: float) -> bool:
+    """Columns are cheaper in batches, so none are added while the likeliest are in the set."""
+    nonzeros = np.count_nonzero(point.coef.take(held.entries))
+    covered = point.fit.entries is held.entries or nonzeros == np.count_nonzero(point.coef)
+    inside = pull.take(held.entries)
+    pull.put(held.entries, -inf)
+    outside = pull[pull.argmax()]
+    pull.put(held.entries, inside)
+    if not covered or outside > 0:
+        return False
+    if held.size > 2 * nonzeros + 100 and held.size > 2 * np.count_nonzero(inside > -worst):
+        return False
+    likelier = np.count_nonzero(inside > outside) - np.count_nonzero(inside > 0)
+    return bool(outside <= -worst or likelier >= _margin(int(nonzeros)))
 
 
 def _strongest(entries: Array, pull: Array, count: int) -> Array:
-    """In descending order, with those that tie: a fused run enters only as a whole."""
+    """With those that tie: a fused run enters only as a whole."""
+    if not 0 < count < len(entries):
+        return entries[:count]
     values = pull.take(entries)
-    if count == 0:
-        return entries[:0]
-    if count < len(entries):
-        kept = values >= np.partition(values, -count)[-count]
-        entries, values = entries[kept], values[kept]
-    return entries.take(values.argsort()[::-1])
+    return entries[values >= np.partition(values, -count)[-count]]
 
 
-def _predicted(descent: Descent, past: tuple[Landmark, ...], strength: float) -> Array | None:
-    """On the line through the last two solutions against log λ, short of any change of sign."""
-    if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < inf:
-        return None
-    last, before = past[:2]
-    weight = log(strength / last.strength) / log(last.strength / before.strength)
-    now = descent.state.unknowns
-    guess = now + weight * (now - descent.unknowns_of(before.coef, before.intercept))
-    values = guess[: descent.size]
-    values *= values * now[: descent.size] > 0
-    return guess
+def _predict(descent: Descent, past: tuple[Landmark, ...], strength: float) -> None:
+    """The solutions are nearly linear in log λ."""
+    if len(past) > 1 and 0 < strength < past[0].strength < past[1].strength < inf:
+        last, before = past[0].strength, past[1].strength
+        descent.extrapolate(past[1], log(strength / last) / log(last / before))

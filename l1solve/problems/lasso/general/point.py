@@ -26,6 +26,9 @@ class Landmark(NamedTuple):
 class Fit:
     """What does not depend on the penalty. `eta` includes the intercept and the offset."""
 
+    # The working set that it was found on.
+    entries: Array | None = None
+
     def __init__(
         self, smooth: Smooth, intercept: Array, eta: Array, expansion: Expansion | None = None
     ) -> None:
@@ -73,13 +76,17 @@ class GeneralPoint(Point):
 
     # The latest solutions at other strengths, last first.
     past: tuple[Landmark, ...] = ()
+    # Whether it solves a stronger penalty, so that its gap here is of no interest.
+    outdated = False
 
-    def __init__(self, penalty: Penalty, coef: Array, fit: Fit) -> None:
+    def __init__(
+        self, penalty: Penalty, coef: Array, fit: Fit, objective: float | None = None
+    ) -> None:
         self.penalty = penalty
         self.coef = coef
         self.fit = fit
         self.loss = fit.value
-        self.total = self.loss + penalty.value(coef)
+        self.total = self.loss + penalty.value(coef) if objective is None else objective
 
     @property
     def objective(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from l1solve.arrays import Array
+from l1solve.arrays import EPS, Array
 from l1solve.design import exact
 from l1solve.design.advice import warn_of_dependence, warn_of_rounding
 from l1solve.design.span import design_solver
@@ -128,6 +128,8 @@ class General(Selectable[GeneralPoint]):
             lower, upper = held.penalty.rows[2:]
             settled = not ((lower < upper) & (self.smooth.norms.ravel() > 0)).any()
             point = held.start() if settled else solve(held)[0]
+            with self.smooth.blas_threads():
+                point.fit.prepare()
             size = max(self.smooth.size_of(point.fit.dual.values), np.sqrt(self.floor / FLOOR))
             noise = ROUNDING * size * self.smooth.norms
             previous, lam = lam, held.penalty.lambda_max(point.coef, point.correlation, noise)
@@ -146,7 +148,9 @@ class General(Selectable[GeneralPoint]):
 
     def adopt(self, point: GeneralPoint) -> GeneralPoint:
         adopted = GeneralPoint(self.penalty, point.coef, point.fit)
-        adopted.past = (point.landmark, *point.past[:1])
+        last = point.landmark
+        adopted.past = (last, *point.past[:1])
+        adopted.outdated = 1.001 * (self.lam or self.l2) < last.strength < np.inf
         return adopted
 
     def warm_start(self, solution: Solution) -> GeneralPoint:
@@ -191,9 +195,12 @@ class General(Selectable[GeneralPoint]):
         return self.memory.free[key]
 
     def certify(self, point: GeneralPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
-        if len(self.free.entries):
+        if point.outdated and effort == Effort.ROUTINE:
+            return certificate.unproven(point)
+        free = self.free
+        if len(free.entries):
             self._require_minimum()
-        return certificate.certify(point, self.free, effort)
+        return certificate.certify(point, free, effort)
 
     def _require_minimum(self) -> None:
         """A fold goes on without one: its gap is still true, and only its predictions are used."""
@@ -254,18 +261,21 @@ class General(Selectable[GeneralPoint]):
             point.multiplier = solution.dual.reshape(eta.shape)
         return point
 
-    def rounding_matters(self, coef: Array, dual_size: float, objective: float) -> bool:
+    def rounding_matters(self, coef: Array, fit: Fit, dual_size: float, objective: float) -> bool:
         """Whether the exported numbers may have another objective. A fold's are not reported."""
-        error = exact.rounding_error(self.smooth.raw_norms, coef.ravel(), self.origin_norm)
+        norms, values = self.smooth.raw_norms, coef.ravel()
+        if fit.entries is not None:
+            norms, values = norms.take(fit.entries), values.take(fit.entries)
+        error = EPS * (float(np.abs(values).dot(norms)) + self.origin_norm)
         effect = error * (error + dual_size)
         return not self.is_fold and effect > exact.NEGLIGIBLE * self.gap_unit(objective)
 
     def as_returned(
         self, point: GeneralPoint, certificate: Certificate
     ) -> tuple[GeneralPoint, Certificate]:
-        size = self.smooth.size_of(point.fit.expansion.residual)
+        size = point.fit.dual.size
         self.memory.rounded = False
-        if not self.rounding_matters(point.coef, size, point.objective):
+        if not self.rounding_matters(point.coef, point.fit, size, point.objective):
             return point, certificate
         returned = self.restore(self.export(point, None))
         # The solver's point goes on along a path, with the objective of its rounded numbers.

@@ -20,10 +20,12 @@ from .workspace import SMALL, Workspace
 
 # A step that moves the predictor by less than this proves that there is a minimum.
 SETTLED = 0.05
-# Harm below this share of the help is round-off. One huge value in a column comes close to it.
-HARMLESS = 1e-13
-# Once only this share of the loss is left, no such value can be the cause, and as much is allowed.
+# Harm below this share of the help is round-off.
+HARMLESS = 1e-10
+# Once only this share of the loss is left, as much harm is allowed.
 VANISHED = 1e-7
+# One value this far beyond a column's others makes their harm look like round-off.
+OUTLYING = 1e8
 STEPS = 80
 # Steps on a large set are too rough to settle on a direction, so a few suspects are tried alone.
 SUSPECTS = 40
@@ -74,14 +76,22 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
             ray = _unbounded_part(descent, candidate, free)
             harm, gain = smooth.loss.margins(subset.times(ray))
             if gain > SETTLED and harm <= (VANISHED if vanished else HARMLESS) * gain:
-                return _effects(descent, ray)
+                effects = _effects(descent, ray)
+                if vanished or harm == 0 or not _has_outlier(smooth, effects.argmax()):
+                    return effects
         if done % 4 == 3 and free.basis is None and len(free.entries) > SMALL:
-            effects = _escape(smooth, penalty, _suspects(descent, step, free))
-            if effects is not None:
-                return effects
+            found = _escape(smooth, penalty, _suspects(descent, step, free))
+            if found is not None:
+                return found
         if not descent.move_towards(target):
             return None
     return None
+
+
+def _has_outlier(smooth: Smooth, column: np.intp) -> bool:
+    values = smooth.design.columns(np.array([column]))[0, smooth.loss.weights > 0]
+    apart = np.abs(values - np.median(values))
+    return bool(apart.any() and apart.max() > OUTLYING * np.median(apart[apart > 0]))
 
 
 def _suspects(descent: Descent, step: Array, free: Directions) -> Directions:

@@ -14,6 +14,9 @@ from l1solve.runtime.lazy import lazy
 
 # Below this fraction of the loss without columns, the objective is round-off.
 FLOOR = 1e-18
+# A dense X of up to this many numbers is copied, centred and scaled, at this pass.
+SMALL_X = 300_000
+COPY_AFTER = 6
 # About how many arrays like η a Newton step holds at once.
 VECTORS = 24
 # The sizes of X below which BLAS keeps to one thread by itself, and above which threads pay.
@@ -37,6 +40,10 @@ class Smooth:
         # Each entry's ‖√w z‖, as a p × K array.
         self.norms = np.repeat(design.norms[:, None], loss.width, axis=1)
         self.inverse_roots = np.where(loss.weights > 0, loss.weights, np.inf)[:, None] ** -0.5
+        # Zᵀ, once many passes over a small X have shown that it pays.
+        self.copy: Array | None = None
+        self.passes = 0
+        self.is_small = not (design.sparse or design.streamed) and design.n * design.p <= SMALL_X
         null = self.null()
         self.null_loss = null.value
         self.floor = self._floor(null)
@@ -69,6 +76,11 @@ class Smooth:
 
     def correlate(self, dual: Array) -> Array:
         """Zᵀ dual"""
+        self.passes += 1
+        if self.passes == COPY_AFTER and self.is_small:
+            self.copy = self.design.columns(np.arange(self.design.p))
+        if self.copy is not None:
+            return self.copy.dot(dual)
         if self.width == 1:
             return self.design.quick_correlate(dual[:, 0])[:, None]
         return np.ascontiguousarray(self.design.correlate_many(dual))
@@ -88,7 +100,7 @@ class Smooth:
         """How far a dual point of this size is from summing to zero, in units of its round-off."""
         if not self.intercept:
             return 0.0
-        worst = max(map(abs, dual.sum(axis=0).tolist()))
+        worst = max(map(abs, np.add.reduce(dual).tolist()))
         return worst / (ROUNDING * self.weight**0.5 * size or 1e-300)
 
     def balanced(self, expansion: Expansion, dual: Array) -> tuple[Array, float]:
@@ -96,8 +108,8 @@ class Smooth:
 
         Where there is none, it is the given one, and the size is infinite.
         """
-        nearby = dual
-        for allowed in (MARGIN, MARGIN, MARGIN, 1):
+        nearby = expansion.balanced(dual) if len(self.moving) else dual
+        for allowed in (MARGIN, MARGIN, 1):
             size = self.size_of(nearby)
             if self.imbalance(nearby, size) <= allowed:
                 return nearby, size

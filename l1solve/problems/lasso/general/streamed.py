@@ -59,7 +59,7 @@ class Streamed(General):
         for track in lockstep.solve_together(self.smooth, penalties, tol):
             if track.gap <= tol:
                 fit = Surveyed(self.smooth, track)
-                if not self.rounding_matters(fit.coef, fit.size, track.objective):
+                if not self.rounding_matters(fit.coef, fit, fit.size, track.objective):
                     problem.solved[track.penalty.lam, track.penalty.l2] = fit
         ahead = [self.penalty.exported(fit.coef) for fit in problem.solved.values()]
         self.memory.ahead = ahead

@@ -12,7 +12,6 @@ import numpy as np
 
 from l1solve.arrays import Array, Product
 from l1solve.kernels import entries as loops
-from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import checkpoint
 
 from .smooth import Smooth
@@ -30,15 +29,6 @@ class Subset(ABC):
         # The column of η that each unknown changes.
         self.classes = np.concatenate([own, smooth.moving])
         self.norms = smooth.design.norms[self.columns]
-
-    @lazy
-    def _mask(self) -> Array:
-        mask = np.zeros(self.smooth.norms.size, bool)
-        mask[self.entries] = True
-        return mask
-
-    def has(self, entries: Array) -> bool:
-        return np.count_nonzero(self._mask.take(entries)) == len(entries)
 
     @abstractmethod
     def times(self, unknowns: Array) -> Array:

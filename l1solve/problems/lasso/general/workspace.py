@@ -12,7 +12,7 @@ from l1solve.penalties.base import Penalty
 from l1solve.runtime import memory
 
 from .dense_subsets import Border, Copied
-from .models import ColumnModel, GramCache, GramModel, MatrixModel, Model, TurnedModel
+from .models import ColumnModel, GramCache, GramModel, MatrixModel, Model, QuickModel, TurnedModel
 from .products import ProductModel
 from .rotation import MOST_COLUMNS, rotation_for
 from .smooth import Smooth
@@ -25,8 +25,8 @@ SMALL = 300
 HOPELESS = 12
 # The most entries of such a matrix.
 LARGEST = 4000
-# A Hessian that costs this many steps is worth keeping when the set changes.
-DEAR = 4
+# A Hessian of this many multiply-adds is worth keeping when the set changes.
+DEAR = 3e7
 # But not once its steps shrink the violations by no more than this.
 STALE = 0.15
 
@@ -85,8 +85,10 @@ class Workspace:
     def _matrix_model(
         self, subset: Subset, hessian: Array, expansion: Expansion, penalty: Penalty
     ) -> Model:
-        if MatrixModel.cost_on(subset) >= DEAR and not len(_loose(subset, penalty)):
+        if self.smooth.design.n * subset.size**2 >= DEAR and not len(_loose(subset, penalty)):
             self.remnant = Remnant(subset.entries, hessian.copy(), expansion)
+        if isinstance(subset, Copied) and QuickModel.suits(subset, penalty):
+            return QuickModel(subset, hessian, penalty)
         return MatrixModel(subset, hessian, penalty)
 
     def _order(self, subset: Subset) -> int:

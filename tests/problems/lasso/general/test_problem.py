@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression, PoissonRegressor
 
 import l1solve
 from l1solve.problems.catalogue import parse
-from l1solve.problems.lasso.general import workspace
+from l1solve.problems.lasso.general import models, workspace
 from l1solve.problems.lasso.general.data import GeneralData
 from l1solve.storage import rows
 
@@ -77,7 +77,7 @@ def test_an_early_stop_has_a_true_gap_that_verify_finds_again(family, limit):
 
 
 @each_family
-@pytest.mark.parametrize("layout", ["sparse", "products", "sparse-products", "in-place"])
+@pytest.mark.parametrize("layout", ["sparse", "products", "sparse-products", "in-place", "plain"])
 def test_every_way_of_taking_a_step_agrees(family, layout, monkeypatch):
     X, y, model = sample(family, p=80)
     X *= np.abs(X) > 0.7
@@ -85,6 +85,8 @@ def test_every_way_of_taking_a_step_agrees(family, layout, monkeypatch):
     expected = l1solve.lasso(X, y, **options)
     if "products" in layout:
         monkeypatch.setattr(workspace.Workspace, "_uses_matrix", lambda *_: False)
+    if layout == "plain":
+        monkeypatch.setattr(models, "QUICK", 0)
     if layout == "in-place":
         X = rows.ArrayRows(X)
         X.memory_budget = 2000
