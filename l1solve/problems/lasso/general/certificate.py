@@ -171,9 +171,9 @@ def certify(point: GeneralPoint, free: Directions, effort: Effort) -> Certificat
     return best
 
 
-def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array) -> float:
+def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array, near: Array | None) -> float:
     if not np.isfinite(smooth.null().slack(dual)):
         return 1.0
     size = smooth.size_of(dual)
-    conjugate = penalty.conjugate(smooth.correlate(dual), ROUNDING * size * smooth.norms)
+    conjugate = penalty.conjugate(smooth.correlate(dual), ROUNDING * size * smooth.norms, near)
     return max(1 - conjugate.feasible, ROUNDING * (smooth.imbalance(dual, size) - 1), 0.0)

@@ -232,4 +232,7 @@ class Descent:
         """The objective's rounding error, most of which comes from that of η."""
         unknowns, _, expansion, objective = self.state
         reach = self.reach() + np.abs(unknowns[self.size :]).sum() * self.smooth.weight**0.5
-        return 8 * EPS * float(objective + reach * self.smooth.size_of(expansion.residual))
+        noise = 8 * EPS * float(objective + reach * self.smooth.size_of(expansion.residual))
+        if self.penalty.separable:
+            return noise
+        return noise + self.penalty.rounding(self.whole(unknowns))

@@ -69,6 +69,8 @@ class Memory:
     attained: Array = field(default_factory=lambda: np.zeros(0, np.intp))
     # Whether rounding the latest answer cost it the tolerance.
     rounded: bool = False
+    # The latest stored coefficients, which help to show that their dual point is feasible.
+    restored: Array | None = None
     # The exported coefficients of a path that was solved ahead.
     ahead: list[Array] = field(default_factory=list)
 
@@ -214,7 +216,7 @@ class General(Selectable[GeneralPoint]):
         return certificate.scaled(point, Dual.near(point.fit, dual))
 
     def infeasibility(self, dual: Array) -> float:
-        return certificate.infeasibility(self.smooth, self.penalty, dual)
+        return certificate.infeasibility(self.smooth, self.penalty, dual, self.memory.restored)
 
     def coefficients(self, point: GeneralPoint) -> Array:
         coef = self.penalty.exported(point.coef)
@@ -254,6 +256,7 @@ class General(Selectable[GeneralPoint]):
             eta[:, k] = -exact.residual(self.source.X, target, raw[:, k], shifts[k])
         fit = Fit(smooth, shifts + means - origins, smooth.with_offset(eta))
         point = GeneralPoint(self.penalty, self._scaled(raw), fit)
+        self.memory.restored = point.coef
         outside = not np.array_equal(point.coef, self.penalty.project(point.coef))
         if outside or (given.any() and not smooth.intercept):
             point.total = np.inf

@@ -21,7 +21,7 @@ from .workspace import SMALL, Workspace
 # A step that moves the predictor by less than this proves that there is a minimum.
 SETTLED = 0.05
 # Harm below this share of the help is round-off.
-HARMLESS = 1e-10
+HARMLESS = 1e-9
 # Once only this share of the loss is left, as much harm is allowed.
 VANISHED = 1e-7
 # One value this far beyond a column's others makes their harm look like round-off.

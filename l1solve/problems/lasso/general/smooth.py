@@ -21,7 +21,7 @@ COPY_AFTER = 6
 VECTORS = 24
 # The sizes of X below which BLAS keeps to one thread by itself, and above which threads pay.
 SERIAL_BLAS = 100_000
-THREADED_BLAS = 2_000_000
+THREADED_BLAS = 4_000_000
 
 
 class Smooth:
