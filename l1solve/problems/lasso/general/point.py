@@ -51,7 +51,7 @@ class Fit:
 
     def prepare(self) -> None:
         """Makes the pass over X now."""
-        self.dual  # noqa: B018
+        _ = self.dual
 
 
 class Dual(NamedTuple):

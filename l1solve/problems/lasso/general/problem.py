@@ -8,8 +8,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from l1solve.arrays import EPS, Array
-from l1solve.design import exact
+from l1solve.arrays import Array
 from l1solve.design.advice import warn_of_dependence, warn_of_rounding
 from l1solve.design.span import design_solver
 from l1solve.interfaces import (
@@ -33,6 +32,7 @@ from .freedom import degrees_of_freedom
 from .point import Dual, Fit, GeneralPoint
 from .separation import refuse_separation
 from .smooth import FLOOR, Smooth
+from .units import Units
 from .workspace import Workspace
 
 # No ridge term zeroes a coefficient. At this many times the trace of the null fit's Hessian, a
@@ -94,7 +94,7 @@ class General(Selectable[GeneralPoint]):
         self.samples = smooth.weight
         self.streamed = design.streamed
         self.floor = smooth.floor
-        self.origin_norm = float(np.abs(source.origin).sum()) * smooth.weight**0.5
+        self.units = Units(smooth, source.X, source.origin)
         self.bounded_curvature = smooth.loss.quadratic
         strength = source.options.strength
         self.is_ridge = strength.l1_ratio == 0 and strength.alpha is None
@@ -118,11 +118,7 @@ class General(Selectable[GeneralPoint]):
 
     def lambda_max(self, solve: Solve) -> tuple[float, GeneralPoint | None]:
         if self.is_ridge:
-            curvature = float(self.smooth.null().diagonal.sum()) / self.smooth.weight
-            if self.loss.quadratic:
-                curvature = 1.0
-            squares = self.design.squares @ self.penalty.unit[1, :: self.smooth.width]
-            return RIDGE_TOP * curvature * float(squares), None
+            return self._ridge_top(), None
         terms, lam = self.penalty.terms, 0.0
         # With --l1-ratio the ridge term moves with λ, so this is a fixed point.
         for _ in range(50):
@@ -138,6 +134,13 @@ class General(Selectable[GeneralPoint]):
             if not (terms.l2_per_lambda and point.coef.any()) or abs(lam - previous) <= 1e-12 * lam:
                 break
         return lam, point
+
+    def _ridge_top(self) -> float:
+        smooth = self.smooth
+        curvature = float(smooth.null().diagonal.sum()) / smooth.weight
+        squares = float(self.design.squares @ self.penalty.unit[1, :: smooth.width])
+        # Several responses are separate problems, whose curvatures do not add up.
+        return RIDGE_TOP * squares * (1.0 if self.loss.quadratic else curvature)
 
     def start(self) -> GeneralPoint:
         return self.point(self.penalty.project(np.zeros(self.penalty.shape)))
@@ -156,7 +159,7 @@ class General(Selectable[GeneralPoint]):
         return adopted
 
     def warm_start(self, solution: Solution) -> GeneralPoint:
-        point = self.point(self.penalty.project(self._scaled(solution.coef)))
+        point = self.point(self.penalty.project(self.units.scaled(solution.coef)))
         return point if np.isfinite(point.objective) else self.start()
 
     def prox(self, values: Array, step: float) -> Array:
@@ -219,59 +222,22 @@ class General(Selectable[GeneralPoint]):
         return certificate.infeasibility(self.smooth, self.penalty, dual, self.memory.restored)
 
     def coefficients(self, point: GeneralPoint) -> Array:
-        coef = self.penalty.exported(point.coef)
-        if self.loss.contrasts_only and len(self.free.entries) and self.free.basis is None:
-            # Nothing else decides a shift of a whole row, so it is made to sum to zero.
-            l1, l2, lower, upper = self.penalty.rows.reshape(4, *coef.shape)
-            loose = ((l1 == 0) & (l2 == 0) & np.isinf(lower) & np.isinf(upper)).all(axis=1)
-            coef[loose] -= coef[loose].mean(axis=1, keepdims=True)
-        return coef.reshape(self.shape)
+        return self.units.coefficients(point, self.free).reshape(self.shape)
 
     def export(self, point: GeneralPoint, dual: Array | None) -> Solution:
-        coef, intercept = self.coefficients(point), np.zeros(self.smooth.width)
-        if self.smooth.intercept:
-            intercept = point.fit.intercept - self.design.transform.mean @ coef + self.source.origin
-        if self.loss.contrasts_only:
-            intercept -= intercept.mean()
-        return Solution(
-            coef,
-            float(intercept[0]) if coef.ndim == 1 else intercept,
-            None if dual is None else np.ascontiguousarray(dual).reshape(self.dual_shape),
-        )
-
-    def _scaled(self, coef: Array) -> Array:
-        return coef.reshape(self.penalty.shape) * self.design.transform.scale[:, None]
+        coef = self.units.coefficients(point, self.free)
+        if dual is not None:
+            dual = np.ascontiguousarray(dual).reshape(self.dual_shape)
+        return Solution(coef.reshape(self.shape), self.units.intercept(point, coef), dual)
 
     def restore(self, solution: Solution) -> GeneralPoint:
-        """The predictor comes from X as it was given, without round-off."""
-        smooth, raw = self.smooth, solution.coef.reshape(self.penalty.shape)
-        given = np.broadcast_to(solution.intercept, smooth.width)
-        means = self.design.transform.mean @ raw
-        shifts = -means if self.loss.shift_invariant else given
-        # What all classes share is left out, since it can be large enough to swamp the rest.
-        origins = self.source.origin + (np.mean(given + means) if self.loss.contrasts_only else 0)
-        eta = np.empty((self.design.n, smooth.width), order="F")
-        for k, origin in enumerate(origins):
-            target = np.full(len(eta), origin)
-            eta[:, k] = -exact.residual(self.source.X, target, raw[:, k], shifts[k])
-        fit = Fit(smooth, shifts + means - origins, smooth.with_offset(eta))
-        point = GeneralPoint(self.penalty, self._scaled(raw), fit)
+        point = self.units.restored(solution, self.penalty)
         self.memory.restored = point.coef
-        outside = not np.array_equal(point.coef, self.penalty.project(point.coef))
-        if outside or (given.any() and not smooth.intercept):
-            point.total = np.inf
-        if solution.dual is not None:
-            point.multiplier = solution.dual.reshape(eta.shape)
         return point
 
     def rounding_matters(self, coef: Array, fit: Fit, dual_size: float, objective: float) -> bool:
-        """Whether the exported numbers may have another objective. A fold's are not reported."""
-        norms, values = self.smooth.raw_norms, coef.ravel()
-        if fit.entries is not None:
-            norms, values = norms.take(fit.entries), values.take(fit.entries)
-        error = EPS * (float(np.abs(values).dot(norms)) + self.origin_norm)
-        effect = error * (error + dual_size)
-        return not self.is_fold and effect > exact.NEGLIGIBLE * self.gap_unit(objective)
+        """A fold's objectives are not reported."""
+        return not self.is_fold and self.units.rounding_matters(coef, fit, dual_size, objective)
 
     def as_returned(
         self, point: GeneralPoint, certificate: Certificate

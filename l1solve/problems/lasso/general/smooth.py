@@ -6,7 +6,6 @@ import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.design.base import Design
-from l1solve.design.exact import raw_norms
 from l1solve.interfaces import MARGIN, ROUNDING
 from l1solve.losses.base import NEVER, Expansion, Loss
 from l1solve.runtime import threads
@@ -115,11 +114,6 @@ class Smooth:
                 return nearby, size
             nearby = expansion.balanced(nearby)
         return dual, np.inf
-
-    @lazy
-    def raw_norms(self) -> Array:
-        """Of the columns before centring, for each entry."""
-        return np.repeat(raw_norms(self.design.spread) / self.design.transform.scale, self.width)
 
     def null(self) -> Expansion:
         """The loss without columns."""
