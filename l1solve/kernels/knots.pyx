@@ -57,7 +57,8 @@ cdef inline double cut(Derivative* f, int side, double y, double w, double lam, 
         at_zero = zero_ahead and there >= side * f.zero
         there = side * f.zero if at_zero else there
         if here == -INFINITY:
-            there = y if there == INFINITY else there
+            if not (f.count or at_zero):
+                there = y
             reached = f.ends[end] + w * (there - y) - lam
             if w == 0 and reached >= level:
                 f.ends[end] = reached
