@@ -103,5 +103,5 @@ def memory(data: Data) -> Report:
         save(folder, A=A, b=b)
         measure("l1l1 2000000 × 20", "l1l1 A.npy b.npy --intercept --lambda 100", A.nbytes, 4)
         save(folder, S=(S := _sparse_graph(np.random.default_rng(data.seed), 5000)))
-        measure("glasso p = 5000, one sparse component", "glasso S.npy --lambda 0.2", S.nbytes, 10)
+        measure("glasso p = 5000, one sparse component", "glasso S.npy --lambda 0.2", S.nbytes, 5)
     return report

@@ -187,7 +187,7 @@ def test_the_live_display_and_no_color():
 def test_too_many_variables_are_refused_with_the_estimate():
     np.save("wide.npy", np.zeros((2, 300_000), np.int8))
     ran = process("glasso", "wide.npy", "--data")
-    assert ran.status == 1 and "300000 variables needs about 5.76 TB" in ran.err
+    assert ran.status == 1 and "300000 variables needs about 3.6 TB" in ran.err
 
 
 def test_a_process_limit_counts():
@@ -200,7 +200,7 @@ def test_a_process_limit_counts():
         1,
         preexec_fn=limit(resource.RLIMIT_AS, 2 * 10**9),
     )
-    assert ran.status == 1 and "needs about 4.1 GB" in ran.err
+    assert ran.status == 1 and "needs about 2.56 GB" in ran.err
 
 
 @pytest.mark.parametrize(
