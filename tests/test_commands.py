@@ -234,7 +234,7 @@ def test_generate_honours_its_recipe(cli):
         ("lasso", *XY, "-o", "-"),
         ("lasso", DIABETES[0]),
         ("glasso", SAMPLES / "decay.h5", "--cv", 3),
-        ("compare", "lasso", *XY, "--fusion", 1),
+        ("compare", "lasso", *XY, "--quantile", 0.3),
         ("compare", "lasso", *XY, "--solvers", "admm:speed=9"),
         ("generate", "glasso", "decay", "--noise", 1),
     ],
