@@ -18,7 +18,7 @@ COMMAND = re.compile(r"^\$ .*\n(?:> .*\n)*", re.MULTILINE)
 
 def rerun(page: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "figures").symlink_to(DOCS / "figures")
+        Path(folder, "docs").symlink_to(DOCS)
         Path(folder, "sample_data").symlink_to(DOCS.parent / "sample_data")
 
         def output(shown: str) -> str:

@@ -42,7 +42,7 @@ def words_of(lines):
     "page", [PAGES[0], ROOT / "docs" / "tutorial.md"], ids=["readme", "tutorial"]
 )
 def test_the_commands_print_what_the_page_shows(page):
-    os.mkdir("figures")
+    os.makedirs("docs/figures")
     lines = "".join(blocks(page, "console")).splitlines()
     script = [line[2:] for line in lines if line.startswith(("$ ", "> "))]
     shown = [line for line in lines if not line.startswith(("$ ", "> "))]
