@@ -52,8 +52,27 @@ def test_columns_named_as_weights_offset_and_folds_are_not_fitted():
     np.testing.assert_allclose(fit.cv.mean, plain.cv.mean)
     np.testing.assert_allclose(fit.predict(table), plain.predict(X) + table.known)
     np.testing.assert_allclose(fit.predict(X, offset=np.zeros(48)), plain.predict(X))
+    np.testing.assert_allclose(fit.predict(table, offset=0), plain.predict(X))
+    assert not fit.verify(table.assign(w=1)) and not fit.verify(table.assign(known=0))
+    with pytest.raises(l1solve.DataError, match="response's own"):
+        l1solve.lasso(PLAIN.assign(y=abs(y)), "y", weights="y")
     with pytest.raises(l1solve.UsageError, match="offset"):
         fit.predict(X)
+
+
+def test_one_row_as_a_series_and_rows_as_a_dict():
+    fit = l1solve.lasso(PLAIN, y, 1)
+    np.testing.assert_allclose(fit.predict(PLAIN.iloc[5][::-1]), fit.predict(X[5:6]))
+    np.testing.assert_allclose(fit.predict(PLAIN[:3].to_dict("list")), fit.predict(X[:3]))
+    with pytest.raises(l1solve.DataError, match="no rows"):
+        fit.predict(PLAIN[:0])
+
+
+def test_several_responses_are_matched_by_name():
+    table = PLAIN.assign(u=y, v=X[:, 0] - 2 * y)
+    fit = l1solve.lasso(table, ["u", "v"], 1)
+    for data in ((table, ["v", "u"]), (PLAIN, table[["v", "u"]])):
+        assert fit.score(*data) == pytest.approx(fit.score(table)) and fit.verify(*data)
 
 
 def test_missing_rows_leave_every_array_alike():

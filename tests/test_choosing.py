@@ -227,6 +227,13 @@ def test_subsamples_follow_the_seed_and_not_the_threads(monkeypatch):
     )
 
 
+def test_a_grid_too_coarse_for_stability_draws_a_warning():
+    assert (
+        "n_lambdas"
+        in l1solve.lasso(X, y, select="stability", subsamples=6, n_lambdas=3).warnings[0]
+    )
+
+
 def test_a_stable_set_that_separates_the_classes_keeps_its_penalty():
     result = l1solve.lasso(
         X, X[:, 0] > 0, family="binomial", select="stability", subsamples=6, n_lambdas=8

@@ -35,6 +35,13 @@ def fitted_columns(answer: Answer) -> Fitted:
     return Fitted(count, answer.feature_names or [], named=answer.feature_names is not None)
 
 
+def response_columns(answer: Answer, table: Table, targets: tuple[str, ...]) -> tuple[str, ...]:
+    """The fit's several responses in its own order, if they are the ones given."""
+    fitted = answer.response_names
+    given = [table.name(table.find(name, "--target")) for name in targets] or table.names
+    return tuple(fitted) if fitted and given and set(fitted) <= set(given) else targets
+
+
 def warn_if_doubtful(answer: Answer) -> None:
     if not answer.converged:
         progress.current().warn(
@@ -53,7 +60,8 @@ def side_values(rows: NewRows, role: str) -> Array:
     part = parts_by_row(Sources((), rows.table, sides={role: rows.sides[role]}))[role]
     values = np.asarray(part_values(part), float)
     height = rows.table.height
-    values = values.ravel() if values.size == height else values
+    if values.size in (1, height):
+        values = np.resize(values, height)
     if len(values) != height:
         found = f"{role} is {shape_text(values.shape)}, but {rows.table.source} has {height} rows."
         raise DataError(f"{found} Give one value for each row.")
@@ -91,6 +99,8 @@ def linear_predictor(answer: Answer, rows: NewRows, used: set[int]) -> Array:
             f"A {answer.problem} result has no response to predict. Its answer is in its coef, "
             "which `l1solve show` prints."
         )
+    if not rows.table.height:
+        raise DataError(f"{rows.table.source} has no rows. Give at least one.")
     _with_offset(answer, rows)
     eta = feature_matrix(answer, rows, used) @ answer.coef + answer.intercept
     if "offset" in rows.sides:

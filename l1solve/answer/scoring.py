@@ -15,7 +15,14 @@ from l1solve.tables.inputs.record import Picking, Sources
 from l1solve.tables.inputs.sides import part_values
 
 from .data import Answer, family_of, positions_among, spec_of
-from .prediction import NewRows, feature_matrix, linear_predictor, side_values, warn_if_doubtful
+from .prediction import (
+    NewRows,
+    feature_matrix,
+    linear_predictor,
+    response_columns,
+    side_values,
+    warn_if_doubtful,
+)
 
 
 def score(answer: Answer, sources: Sources, rows: NewRows) -> dict[str, float]:
@@ -39,10 +46,9 @@ def _observed(answer: Answer, sources: Sources, rows: NewRows) -> tuple[Observed
         if not sources.targets and rows.table.height > 1:
             stand_upright(table)
         (align if sources.from_files else align_frames)(rows.table, [table])
-    targets = sources.targets
-    if not targets and answer.response_names and {*answer.response_names} <= {*(table.names or ())}:
-        targets = tuple(answer.response_names)
-    part = response_part(table, targets, set(), Picking(family=family))
+    part = response_part(
+        table, response_columns(answer, table, sources.targets), set(), Picking(family=family)
+    )
     for column in answer.origin.columns_for("event"):
         if len(part.columns) == 1 and rows.table.matches(column):
             rows.sides.setdefault("event", column)

@@ -85,7 +85,7 @@ def _strengths(answer: Answer, value: float) -> dict[str, float]:
 
 def _refit(answer: A) -> A:
     if answer.refit is None:
-        raise DataError("This result has no refit. Fit again with --refit.")
+        raise DataError("This fit has no refit. Only the reported fit has one, after --refit.")
     zeros = {name: 0.0 for name in ("l2", "alpha") if name in answer.details}
     return _other(answer, answer.refit, 0.0, zeros | {"picked": "refit"})
 

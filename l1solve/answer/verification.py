@@ -20,11 +20,14 @@ from l1solve.tables.inputs.assemble import assemble
 from l1solve.tables.inputs.record import BY_ROW, Inputs, Picking, Sources
 
 from .data import Answer, family_of, moves_ridge, positions_among, spec_of
+from .prediction import response_columns
 
 # The objective and the dual point are as stored if they are within this, relatively.
 AGREEMENT = 1e-6
 # Options of the model and the penalty that only lead to what the result holds anyway.
 _SETTLED = ("lam", "lambda_ratio", "select", "group_levels", "positive", *ARRAYS)
+# Where these came from columns that the data still has, its values count, not the stored ones.
+_CHECKED_COLUMNS = ("weights", "offset", "event", "by", "position")
 _PICKING = ("target", "drop", "drop_missing", "one_hot", "categorical", "family", "data")
 
 
@@ -62,9 +65,12 @@ def _inputs(answer: Answer, sources: Sources, given: Given) -> Inputs:
         ignored += map(table.name, table.matches(by))
     if table.names:
         ignored += answer.options.get("drop", ())
-    for column in answer.origin.columns_for("event"):
-        if table.matches(column):
-            sources.sides["event"] = column
+    for role in _CHECKED_COLUMNS:
+        for column in answer.origin.columns_for(role):
+            if table.matches(column):
+                sources.sides[role] = column
+    if sources.response is not None:
+        sources.targets = response_columns(answer, sources.response, sources.targets)
     picking = Picking.of(given, spec.has_families)
     picking = replace(picking, ignored=tuple(ignored), kept=answer.model.get("kept"))
     if table.names is None and table.width == len(answer.coef):
@@ -134,13 +140,14 @@ def verify(answer: Answer, sources: Sources, given: Given) -> Verdict:
     if answer.details.get("picked") == "refit":
         raise UsageError("A refit stores no dual point. Verify the fit that it came from.")
     inputs, options = _inputs(answer, sources, given), _options(answer, given)
+    fresh = {role: inputs.extras[role] for role in _CHECKED_COLUMNS if role in inputs.extras}
+    options = options.with_arrays(**fresh)
     arrays = _in_fitted_order(answer, inputs)
     found = Verdict(False, "", nan, answer.objective, nan, inf, answer.gap, answer.options["tol"])
     if not _has_shape(answer, arrays[0].shape):
         return replace(found, reason=f"this is other data, of shape {shape_text(arrays[0].shape)}")
     if spec_of(answer).has_families:
-        status_apart = not response.has_columns(arrays[1])
-        event = inputs.extras.get("event", options.arrays.event if status_apart else None)
+        event = None if response.has_columns(arrays[1]) else options.arrays.event
         arrays[1] = response.as_numbers(family_of(answer), arrays[1], answer.classes, event)
     with prepare(arrays, options) as data, np.errstate(all="ignore"):
         problem = build(data, options).at(answer.lam)

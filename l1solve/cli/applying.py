@@ -74,13 +74,15 @@ def _predict(path: str, matrix: str, at: str | None, kind: Any, form: str, **fla
         from l1solve.answer.data import column_names, family_of
         from l1solve.tables.table import as_text
 
-        given = _set(flagged, "drop", "offset")
+        # Columns are numbered from 1, so 0 is free to mean no offset.
+        constant = 0.0 if flagged["offset"] == "0" else None
+        given = _set(flagged, "drop") if constant == 0 else _set(flagged, "drop", "offset")
         with _files(result, given, flagged) as files:
             sources = _sources(result, [matrix], files, given, response=False)
             values = result.predict(
                 sources.matrix,
                 kind,
-                offset=sources.sides.get("offset"),
+                offset=sources.sides.get("offset", constant),
                 drop=flagged["drop"],
                 drop_missing=flagged["drop_missing"],
             )
@@ -180,7 +182,8 @@ PREDICT = Command(
     short_help="Predict the response of new rows.",
     help="Print a regression's prediction for each row of X.\n\n"
     "Columns are matched by name where both have names, and others are ignored. "
-    "Text columns are encoded as in the fit, and an offset comes from the same column.",
+    "Text columns are encoded as in the fit, and an offset comes from the same column; "
+    "--offset 0 leaves it out.",
     examples=(
         "l1solve predict diabetes.lasso.h5 patients.csv --at 1se",
         "l1solve predict tumours.lasso.h5 biopsies.csv --type class --format csv",

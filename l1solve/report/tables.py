@@ -8,6 +8,7 @@ from l1solve.answer.data import Answer, Record, moves_ridge
 from l1solve.errors import DataError, UsageError
 from l1solve.options import CRITERIA
 from l1solve.report.text import aligned
+from l1solve.runtime.progress import Row
 
 from .views.base import Listing
 from .views.catalogue import view_of
@@ -41,11 +42,16 @@ def _cv(answer: Answer) -> Listing:
     return table.adding("rule", np.array(marks, object))
 
 
+def _trace(answer: Answer) -> Listing:
+    names = [name for name in Row._fields if name in answer.trace]
+    return Listing(names, [answer.trace[name] for name in names])
+
+
 TABLES: dict[str, Callable[[Answer], Listing]] = {
     "coef": lambda answer: view_of(answer).full_listing(),
     "path": _path,
     "cv": _cv,
-    "trace": lambda answer: Listing(list(answer.trace), list(answer.trace.values())),
+    "trace": _trace,
 }
 
 

@@ -29,6 +29,8 @@ from .walk import walk
 PILOTS = 4
 # They stop when their measure is this many times the limit, which leaves room for their noise.
 PILOT_MARGIN = 2
+# With fewer values of λ than this, the grid has stepped over most of the range that counts.
+COARSE = 3
 
 
 class Tally:
@@ -195,6 +197,11 @@ class Subsampling:
     def _record(self, tally: Tally, points: int) -> Record:
         measures = np.maximum.accumulate([self.rule.measure(tally, k) for k in range(points)])
         kept = max(int(np.count_nonzero(measures <= self.rule.limit)), 1)
+        if kept < min(points, COARSE):
+            progress.current().warn(
+                f"The subsamples pass their limit after only {kept} of the grid's values of λ, so "
+                "little could be selected. Raise --n-lambdas."
+            )
         if missed := int((self.rule.subsamples - tally.reached[:kept]).sum()):
             progress.current().warn(f"{missed} fits to subsamples failed, and are not counted.")
         frequency = np.array([tally.frequency(index) for index in range(kept)])

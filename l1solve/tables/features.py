@@ -73,6 +73,13 @@ def _as_fitted(table: Table, fitted: Fitted) -> Table:
     first = (table.names or fitted.names or [""])[0]
     if name_key(first) in map(name_key, fitted.levels):
         return replace(table, label_column=None)
+    labels = table.row_labels
+    if (
+        fitted.named
+        and labels is not None
+        and {*fitted.names} <= {*map(str, labels)} - {*(table.names or ())}
+    ):
+        return cols.transposed(table)  # one row as a series, or a dict of columns
     if table.values.ndim == 1 and fitted.count > 1 and not table.levels:
         return replace(table, values=table.matrix().T)
     return table

@@ -104,6 +104,13 @@ def _main_parts(sources: Sources, picking: Picking, sides: dict[str, Part]) -> l
         return [_feature_part(matrix, excluded, picking)]
     others |= columns_in(other, sides) | cols.named(other, picking.ignored)
     response = response_part(other, sources.targets, others, picking)
+    for role, side in sides.items():
+        if role in ("weights", "offset", "event") and columns_in(other, {role: side}) & {
+            *response.columns
+        }:
+            raise DataError(
+                f"{other.source}: --{role} names the response's own column. Name another."
+            )
     if other is matrix:
         excluded.update(response.columns)
     elif sources.targets and matrix.names:
