@@ -58,7 +58,7 @@ class BuildKernels(build_ext):
             outdated.unlink()
         extension.sources = [self.translated(extension)]
         super().build_extension(extension)
-        shutil.copy(target, partial := kept.with_suffix(f".{os.getpid()}"))
+        shutil.copy(target, partial := CACHE / f"partial-{kept.name}")
         partial.replace(kept)
 
     def translated(self, extension: Extension) -> str:
