@@ -152,8 +152,8 @@ class Likelihood:
             return np.nan_to_num(self.objective(coef, shift), nan=np.inf)
 
     def nearly_dependent(self):
-        """Whether the free columns have a singular value that is tiny, and yet not round-off."""
-        free = (self.l1 == 0) & (self.l2 == 0) & (self.lower < self.upper)
+        """Whether the barely penalised columns have a tiny singular value above round-off."""
+        free = (self.l1 <= 1e-6 * self.unit) & (self.l2 == 0) & (self.lower < self.upper)
         values = np.linalg.svd(((self.X - self.mean) / self.unit)[:, free], compute_uv=False)
         top = values.max(initial=0)
         return bool(((values > 1e-15 * top) & (values < 1e-7 * top)).any())

@@ -153,14 +153,21 @@ cdef class FullSteps:
                 return state
 
 
-def extrapolated(const double[::1] now, const double[::1] before, double weight,
-                 const double[:, ::1] rows):
-    """now + weight * (now - before), with each coefficient short of zero and of its bounds"""
+def extrapolated(const double[::1] now, const double[::1] before, const double[::1] earliest,
+                 double slope, double bend, const double[:, ::1] rows):
+    """now + slope * (now - before), with each coefficient short of zero and of its bounds.
+
+    Where the three points have the same zeros, `bend` times their second difference is added.
+    """
     result = np.empty(now.shape[0])
     cdef double[::1] out = result
     cdef Py_ssize_t e
+    for e in range(rows.shape[1]):
+        if (now[e] == 0) != (earliest[e] == 0):
+            bend = 0
     for e in range(now.shape[0]):
-        out[e] = now[e] + weight * (now[e] - before[e])
+        out[e] = now[e] + slope * (now[e] - before[e])
+        out[e] += bend * (now[e] - 2 * before[e] + earliest[e])
     for e in range(rows.shape[1]):
         out[e] = clip(out[e] if out[e] * now[e] > 0 else 0, rows[2, e], rows[3, e])
     return result

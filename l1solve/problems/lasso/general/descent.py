@@ -99,10 +99,12 @@ class Descent:
         np.minimum(np.maximum(values, self.rows[2]), self.rows[3], out=values)
         return unknowns
 
-    def extrapolate(self, before: Landmark, weight: float) -> None:
-        """Goes on along the line from an earlier solution, if that is better."""
-        earlier = self.unknowns_of(before.coef, before.intercept)
-        state = self._state_at(extrapolated(self.state.unknowns, earlier, weight, self.rows))
+    def extrapolate(self, before: Landmark, earliest: Landmark, slope: float, bend: float) -> None:
+        """Goes on along the curve through two earlier solutions, if that is better."""
+        second = self.unknowns_of(before.coef, before.intercept)
+        third = self.unknowns_of(earliest.coef, earliest.intercept) if bend else second
+        guess = extrapolated(self.state.unknowns, second, third, slope, bend, self.rows)
+        state = self._state_at(guess)
         if state.objective < self.state.objective:
             self.state = state
 

@@ -20,7 +20,7 @@ from .smooth import Smooth
 from .subset import Subset
 
 # Up to this many numbers in a set's columns, its steps are taken by the compiled loop.
-QUICK = 100_000
+QUICK = 1_000_000
 
 
 class Model(ABC):
@@ -74,7 +74,7 @@ def _kernel_units(subset: Subset, diagonal: Array) -> float:
 def _cost(subset: Subset, making: float) -> float:
     """From rough nanoseconds. Only their ratio matters, and only to the speed."""
     overhead = 1.5e4 if subset.work < QUICK else 5e4
-    step = overhead + 20 * subset.smooth.design.n * subset.smooth.width + subset.work / 2
+    step = overhead + 8 * subset.smooth.design.n * subset.smooth.width + subset.work / 4
     return (8e4 + making) / (step + subset.size**2)
 
 
@@ -126,7 +126,7 @@ class QuickModel(MatrixModel):
 
     @staticmethod
     def suits(subset: Subset, penalty: Penalty) -> bool:
-        return penalty.separable and subset.size > 0 and subset.work < QUICK
+        return penalty.separable and 0 < subset.size <= 300 and subset.work < QUICK
 
     def in_place(self, rows: Array, l2: float, tolerance: float) -> Callable[[Array, Array], None]:
         if l2 != self.l2:

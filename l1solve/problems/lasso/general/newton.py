@@ -5,7 +5,7 @@ the gap and the next set. Along a path, it starts from where the last solutions 
 """
 
 from collections.abc import Iterator
-from math import inf, log
+from math import inf, isclose, log
 
 import numpy as np
 
@@ -133,7 +133,10 @@ def _strongest(entries: Array, pull: Array, count: int) -> Array:
 
 
 def _predict(descent: Descent, past: tuple[Landmark, ...], strength: float) -> None:
-    """The solutions are nearly linear in log λ."""
-    if len(past) > 1 and 0 < strength < past[0].strength < past[1].strength < inf:
-        last, before = past[0].strength, past[1].strength
-        descent.extrapolate(past[1], log(strength / last) / log(last / before))
+    """The solutions are smooth in log λ. Three that are evenly spaced give a parabola."""
+    if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < inf:
+        return
+    ratio = past[0].strength / past[1].strength
+    slope = log(strength / past[0].strength) / log(ratio)
+    even = len(past) > 2 and isclose(past[1].strength, ratio * past[2].strength, rel_tol=1e-6)
+    descent.extrapolate(past[1], past[-1], slope, slope * (slope + 1) / 2 if even else 0.0)

@@ -154,7 +154,7 @@ class General(Selectable[GeneralPoint]):
     def adopt(self, point: GeneralPoint) -> GeneralPoint:
         adopted = GeneralPoint(self.penalty, point.coef, point.fit)
         last = point.landmark
-        adopted.past = (last, *point.past[:1])
+        adopted.past = (last, *point.past[:2])
         adopted.outdated = 1.001 * (self.lam or self.l2) < last.strength < np.inf
         return adopted
 

@@ -13,6 +13,7 @@ from l1solve.linalg.least_squares import DEPENDENT, Triangle
 from l1solve.runtime.progress import patiently
 
 from .dense_subsets import Copied
+from .smooth import Smooth
 from .subset import Subset
 
 # Columns of norm 1 whose Cholesky pivots all pass this leave a Hessian about six digits.
@@ -31,9 +32,7 @@ class Rotation:
         self.norms = subset.norms.copy()
         # The ratio of the extreme singular values that were kept.
         self.condition = 1.0
-        self.turns = [
-            (some, self._turn(matrix[some], smooth.loss.weights, some)) for some in places
-        ]
+        self.turns = [(some, self._turn(smooth, matrix[some], some)) for some in places]
         self.turns.append((pinned, np.zeros((len(pinned), len(pinned)))))
         for some, turn in self.turns:
             matrix[some] = turn.T @ matrix[some]
@@ -41,8 +40,12 @@ class Rotation:
         self.subset = Copied(smooth, subset.entries, np.arange(subset.size), matrix)
         self.subset.norms = self.norms
 
-    def _turn(self, columns: Array, weights: Array, some: Array) -> Array:
+    def _turn(self, smooth: Smooth, columns: Array, some: Array) -> Array:
         """A direction in which the columns are dependent up to round-off gets a column of zeros."""
+        weights = smooth.loss.weights
+        if smooth.intercept or smooth.loss.shift_invariant:
+            # What a rounded mean leaves in a column is a constant, and no direction of its own.
+            columns -= (columns @ weights / smooth.weight)[:, None]
         norms = np.where(self.norms[some] > 0, self.norms[some], np.inf)[:, None]
         upper = Triangle((columns * np.sqrt(weights) / norms).T).upper
         _, values, axes = patiently(lambda: np.linalg.svd(upper), 20.0 * len(some) ** 3)

@@ -5,6 +5,8 @@ a dual point strictly inside the domain, and so a minimum exists. Otherwise the 
 length, and turn into a direction that helps some rows and harms none.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from l1solve.arrays import Array
@@ -71,14 +73,9 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
         step = target - descent.state.unknowns
         if not max(smooth.loss.margins(subset.times(step))) > SETTLED:
             return None
-        vanished = descent.state.expansion.value <= VANISHED * smooth.null_loss
-        for candidate in (step, target):
-            ray = _unbounded_part(descent, candidate, free)
-            harm, gain = smooth.loss.margins(subset.times(ray))
-            if gain > SETTLED and harm <= (VANISHED if vanished else HARMLESS) * gain:
-                effects = _effects(descent, ray)
-                if vanished or harm == 0 or not _has_outlier(smooth, effects.argmax()):
-                    return effects
+        for ray in _rays(descent, step, target, free):
+            if (effects := _harmless(descent, ray)) is not None:
+                return effects
         if done % 4 == 3 and free.basis is None and len(free.entries) > SMALL:
             found = _escape(smooth, penalty, _suspects(descent, step, free))
             if found is not None:
@@ -86,6 +83,25 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
         if not descent.move_towards(target):
             return None
     return None
+
+
+def _rays(descent: Descent, step: Array, target: Array, free: Directions) -> Iterator[Array]:
+    yield _unbounded_part(descent, step, free)
+    yield _unbounded_part(descent, target, free)
+    if descent.state.expansion.value <= VANISHED**2 * descent.smooth.null_loss:
+        # No bound has stopped the steps before the loss was all round-off.
+        yield step
+
+
+def _harmless(descent: Descent, ray: Array) -> Array | None:
+    """The columns' effects along a ray, if it helps some rows and harms none."""
+    smooth = descent.smooth
+    harm, gain = smooth.loss.margins(descent.subset.times(ray))
+    vanished = descent.state.expansion.value <= VANISHED * smooth.null_loss
+    if not (gain > SETTLED and harm <= (VANISHED if vanished else HARMLESS) * gain):
+        return None
+    effects = _effects(descent, ray)
+    return None if harm and not vanished and _has_outlier(smooth, effects.argmax()) else effects
 
 
 def _has_outlier(smooth: Smooth, column: np.intp) -> bool:
