@@ -27,7 +27,7 @@ AGREEMENT = 1e-6
 # Options of the model and the penalty that only lead to what the result holds anyway.
 _SETTLED = ("lam", "lambda_ratio", "select", "group_levels", "positive", *ARRAYS)
 # Where these came from columns that the data still has, its values count, not the stored ones.
-_CHECKED_COLUMNS = ("weights", "offset", "event", "by", "position")
+_CHECKED_COLUMNS = ("weights", "offset", "event", "position")
 _PICKING = ("target", "drop", "drop_missing", "one_hot", "categorical", "family", "data")
 
 
