@@ -81,14 +81,10 @@ class Penalty(ABC):
         self.lam = lam
         self.l2 = l2
         # The same rows at this λ and l2.
-        self.rows = self.unit.copy()
-        self.rows[1] *= l2
-        if lam < np.inf:
-            self.rows[0] *= lam
-            return
-        held = self.unit[0] > 0
-        self.rows[0] = 0
-        self.rows[2:, held] = np.clip(0, *self.unit[2:, held])
+        self.rows = self.unit * np.array([[lam if lam < np.inf else 0.0], [l2], [1.0], [1.0]])
+        if lam == np.inf:
+            held = self.unit[0] > 0
+            self.rows[2:, held] = np.clip(0, *self.unit[2:, held])
 
     def scaled(self, scale: Array, flat: Array, share: float = 1.0) -> Self:
         """At λ = 0, for columns divided by `scale`, of which those that are `flat` go unpenalised.

@@ -80,6 +80,11 @@ def test_fused_runs_are_exactly_equal_in_the_input_s_units_and_stay_so_in_a_refi
     assert fit.refit["converged"] and not np.diff(fit.refit["coef"])[jumps == 0].any()
 
 
+def test_a_ridge_term_and_a_fusion_alone_converge_beside_an_unpenalised_constant_column():
+    constant = np.array([[548.0, 63], [-239, 63]])
+    assert l1solve.lasso(constant, [-1.0, 0.2], 0, fusion=17, l2=0.5, standardize=True).converged
+
+
 def test_collinear_groups_converge_at_a_tiny_lambda():
     smooth = np.cumsum(np.cumsum(RNG.standard_normal((N, 120)), axis=1), axis=1)
     fit = l1solve.lasso(smooth, y, lambda_ratio=1e-5, groups=np.arange(120) // 4)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from l1solve.arrays import Array
+from l1solve.arrays import EPS, Array
 from l1solve.kernels import levels
 from l1solve.penalties.fusion.links import SPENT, Links, floored
 
@@ -27,5 +27,5 @@ class Chain(Links):
 
     def dual(self, v: Array, ridge: Array, box: Array, noise: Array, near: Array) -> Array:
         if ridge.any():
-            v = v - ridge * self.fit(floored(ridge), v, box, self.limits)
+            v = v - ridge * self.fit(floored(ridge, EPS**2), v, box, self.limits)
         return levels.split(v, box[0], box[1], self.limits, SPENT * noise)

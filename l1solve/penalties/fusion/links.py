@@ -101,9 +101,9 @@ def finite(slopes: Array) -> Array:
     return np.where(np.isinf(slopes), 0, slopes)
 
 
-def floored(ridge: Array) -> Array:
-    """With a curvature too small to matter for the columns that have none."""
-    return np.maximum(ridge, 1e-12 * ridge[ridge > 0].min())
+def floored(ridge: Array, share: float) -> Array:
+    """With this share of the least curvature for the columns that have none."""
+    return np.maximum(ridge, share * ridge[ridge > 0].min())
 
 
 def snapped(links: Links, x: Array, zero: Array, tied: Array) -> Array:

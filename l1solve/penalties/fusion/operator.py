@@ -18,6 +18,8 @@ UNMOVED = 1e-11
 REMEMBERED = 8
 # An answer is no use as a start if its linear term differs by more than this share.
 NEAR = 0.02
+# The share of the ridge term that stands in for none: more would matter, less would not factor.
+FAINT = 1e-12
 # Each repair of a dual point takes in more columns, or gains some digits.
 REPAIRS = 8
 
@@ -87,13 +89,15 @@ class Operator(Links):
         capacity = self.sizes.T @ finite(self.limits) + np.abs(finite(box)).max(axis=0)
         metric = positive(capacity / (capacity.max() or 1)) ** 2
         pull = v - ridge * near
-        square = pull @ (pull / metric)
+        # What a bound takes can be far larger, and says nothing about the accuracy that u needs.
+        shares = np.where(np.isinf(np.where(pull > 0, box[1], box[0])) & (near == 0), 0, pull)
+        square = shares @ (shares / metric)
         shift = near * np.sqrt(square / (metric @ near**2 or 1))
         answer = self._solved(metric, pull + metric * shift, box, self.limits)
         if metric @ (answer.x - shift) ** 2 <= UNMOVED**2 * square:
             return answer
         if ridge.any():
-            return self._solved(floored(ridge), v, box, self.limits)
+            return self._solved(floored(ridge, FAINT), v, box, self.limits)
         return self._solved(metric, v, box, self.limits) if near.any() else answer
 
     def _taking_over(self, points: Array, rest: Array, allowed: Array) -> Array:
