@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from l1solve.result import Result, load
     from l1solve.solvers.declaration import Solver
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "DataError",
     "Result",

@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from l1solve import driver
 from l1solve.answer.data import Origin
@@ -55,10 +57,18 @@ def fit(inputs: Sequence[Any], options: Options, observer: Progress | None = Non
     with resources(options, observer or Progress()), prepare(inputs, options) as data:
         data, options = with_numeric_response(data, options)
         registry.resolve(options)
-        setup, choice = best_candidate(options, partial(_attempt, data, samples_of(data, options)))
+        with _blas_threads(data[0], options):
+            attempt = partial(_attempt, data, samples_of(data, options))
+            setup, choice = best_candidate(options, attempt)
         if choice.stability is not None and "stable" in choice.stability:
             setup, choice = on_stable_set(setup, choice, partial(_attempt, data, None))
         return finish(setup, choice, began)
+
+
+def _blas_threads(X: Any, options: Options) -> AbstractContextManager[None]:
+    """Between a family's short products, a BLAS thread would only spin against the solver."""
+    small = isinstance(X, np.ndarray) and X.size < threads.LEAST_WORK
+    return threads.blas_limit(1) if small and options.model.family != "gaussian" else nullcontext()
 
 
 def _attempt(data: list[Any], samples: Samples | None, options: Options) -> tuple[Setup, Choice]:
