@@ -138,7 +138,7 @@ def test_a_repeated_target_gives_several_responses(cli):
     assert cli("score", "r.h5", "t.csv", "--format", "json").json["mse"] == pytest.approx(
         np.mean((found - np.c_[y, X[:, 1] - y]) ** 2)
     )
-    assert "one column" in cli("l1l1", "t.csv", "--target", "u", "--target", "v", status=1).err
+    assert "one column" in cli("l1l1", "t.csv", "--target", "u", "--target", "v", status=2).err
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,9 @@ def flag_for(name: str, option: kinds.Option, topic: str | None = None) -> Optio
         settings["type"] = click.Choice(option.choices)
     if name == "solver":
         settings["shell_complete"] = _solver_names
-    text = option.help + (" Repeatable." if isinstance(option, kinds.Columns) else "")
+    text = option.help
+    if isinstance(option, kinds.Columns) and not isinstance(option, kinds.Column):
+        text += " Repeatable."
     if default := option.default_text(DEFAULTS.get(name)):
         text += f" [default: {default}]"
     names = (kinds.flag(name), *option.aliases, name)

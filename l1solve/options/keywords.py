@@ -42,6 +42,7 @@ Stop = Literal["gap", "step", "residual"]
 LAMBDA = Number(PENALTY, "The strength λ of the ℓ1 penalty.", "L", "a tenth of λ_max")
 WEIGHTS = ByRow(MODEL, "A weight for each row. A weight of 2 equals a repeated row.")
 FACTORS = Data(PENALTY, "A multiple of λ for each coefficient: 0 frees it, inf fixes it at zero.")
+TARGET = "The response's column, by name or by number from 1."
 MIN_RATIO = "The grid's end, as a fraction of λ_max."
 
 
@@ -52,7 +53,8 @@ class Solving(TypedDict, total=False):
     lambda_ratio: Annotated[float | None, Number(
         PENALTY, "λ as a fraction of λ_max, the least λ that zeroes every penalised coefficient.",
         "R")]
-    drop: Annotated[str | Sequence[str] | None, Columns(INPUT, "Leave out a column.", "COLUMN")]
+    drop: Annotated[str | Sequence[str] | None, Columns(
+        INPUT, "Leave out a column.", "COLUMN")]
     truth: Annotated[Values, Data(
         INPUT, "The true coefficients, for the error and the support's recovery.")]
     solver: Annotated[str | None, Option(
@@ -63,7 +65,7 @@ class Solving(TypedDict, total=False):
     warm_start: Annotated[Any, Data(SOLVER, "Continue from an earlier result.", "RESULT")]
     threads: Annotated[int | None, Count(SOLVER, "Use at most this many threads.", "N")]
     tol: Annotated[float | None, Number(
-        STOPPING, "How far from the optimum the objective may be, relatively.", "TOL")]
+        STOPPING, "The gap to reach: the objective's relative distance from the optimum.", "TOL")]
     max_iter: Annotated[int | None, Count(STOPPING, "The most iterations of a fit.", "N", least=0)]
     time_limit: Annotated[float | None, Number(
         STOPPING, "Stop after this long, with the best point.", "SECONDS")]
@@ -101,7 +103,8 @@ class Selecting(Solving, total=False):
     forward: Annotated[bool | None, Switch(
         CHOOSING, "For time series: predict each block of rows from the rows before it.")]
     subsamples: Annotated[int | None, Count(
-        CHOOSING, "How many subsamples a selection by stability draws.", "N", least=2)]
+        CHOOSING, "How many subsamples a selection by stability draws.", "N",
+        "100 for stability selection", least=2)]
     seed: Annotated[int | None, Count(
         CHOOSING, "The seed of random folds and subsamples.", "N", least=0)]
     refit: Annotated[bool | None, Switch(
@@ -119,8 +122,6 @@ RegressionRule = Literal["min", "1se", "aic", "bic", "ebic", "stability"]
 class Regressing(Selecting, total=False):
     """For the problems with a response."""
 
-    target: Annotated[str | Sequence[str] | None, Columns(
-        INPUT, "The response's column, by name or by number from 1.", "COLUMN")]
     intercept: Annotated[bool | None, Switch(MODEL, "Fit an unpenalised intercept.")]
     weights: Annotated[Values, WEIGHTS]
     penalty_factors: Annotated[Values, FACTORS]

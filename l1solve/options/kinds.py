@@ -97,6 +97,15 @@ class Columns(Option):
         return tuple(map(str, value if several else [value]))
 
 
+class Column(Columns):
+    """One column. A repeated flag is refused, where Click would keep only the last."""
+
+    def checked(self, name: str, value: Any) -> tuple[str, ...]:
+        if len(names := super().checked(name, value)) > 1:
+            raise UsageError(f"{flag(name)} takes one column here. Give it once.")
+        return names
+
+
 class Size(Option):
     def checked(self, name: str, value: Any) -> int:
         return parse_size(value)

@@ -7,7 +7,7 @@ from l1solve.options.keywords import INPUT, MODEL, PENALTY, WEIGHTS, Solving, Va
 from l1solve.options.kinds import (
     ByRow,
     Choice,
-    Columns,
+    Column,
     Count,
     Data,
     Number,
@@ -22,7 +22,7 @@ from .solvers import SOLVERS
 
 # fmt: off
 class FusedKeywords(Solving, total=False):
-    target: Annotated[str | None, Columns(
+    target: Annotated[str | None, Column(
         INPUT, "The signal's column, by name or by number from 1.", "COLUMN")]
     lam: Annotated[float | None, Number(
         PENALTY, "A penalty on the levels' sizes, which sets small ones to zero.", "L", "0")]

@@ -8,13 +8,16 @@ from l1solve.options.combinations import (
 )
 from l1solve.options.keywords import (
     CHOOSING,
+    INPUT,
     LAMBDA,
     MODEL,
+    TARGET,
     Regressing,
 )
 from l1solve.options.kinds import (
     FRACTION,
     Choice,
+    Column,
     Count,
     Number,
     options_of,
@@ -28,6 +31,7 @@ Metric = Literal["loss", "mse", "mae", "r2"]
 
 # fmt: off
 class L1L1Keywords(Regressing, total=False):
+    target: Annotated[str | None, Column(INPUT, TARGET, "COLUMN")]
     quantile: Annotated[float | None, Number(
         MODEL, "The quantile to fit; 0.5 is the median.", "TAU", range=FRACTION)]
     n_lambdas: Annotated[int | None, Count(CHOOSING, "The grid's size.", "N", "30")]

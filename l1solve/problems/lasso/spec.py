@@ -16,9 +16,11 @@ from l1solve.options.combinations import (
 from l1solve.options.families import FAMILIES, OTHER_NAMES
 from l1solve.options.keywords import (
     CHOOSING,
+    INPUT,
     LAMBDA,
     MODEL,
     PENALTY,
+    TARGET,
     Regressing,
     Stepping,
     Values,
@@ -29,6 +31,7 @@ from l1solve.options.kinds import (
     ByRow,
     Candidates,
     Choice,
+    Columns,
     Count,
     Data,
     Label,
@@ -55,6 +58,8 @@ class FamilyChoice(Choice):
 
 # fmt: off
 class LassoKeywords(Regressing, Stepping, total=False):
+    target: Annotated[str | Sequence[str] | None, Columns(
+        INPUT, f"{TARGET} Several give several responses.", "COLUMN")]
     family: Annotated[FamilyName | None, FamilyChoice(
         MODEL, "The kind of response: numbers, two classes, more classes, counts, or survival "
         "times.", choices=get_args(FamilyName))]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from l1solve.errors import UsageError
 from l1solve.storage.sources import in_memory
 from l1solve.tables import columns as cols
 from l1solve.tables.table import Table
@@ -14,8 +13,6 @@ from .sides import add_by_row, columns_in, parts_by_row
 def _values(table: Table, targets: tuple[str, ...], excluded: set[int]) -> Any:
     if not (targets or excluded) and table.is_bare:
         return in_memory(table.values)
-    if len(targets) > 1:
-        raise UsageError("A signal is one column. Give --target once.")
     columns = [table.find(name, "--target") for name in targets]
     columns = columns or cols.data_columns(table, excluded)
     cols.require_numbers(table, columns, "Pick the signal's column with --target.")
