@@ -25,6 +25,13 @@ cdef struct Time:
     double uu, uv, vv
 
 
+cdef inline void add(double* total, double* lost, double term) noexcept nogil:
+    """Kahan's sum. In a plain one, the errors of thousands of equal terms all go one way."""
+    cdef double mended = term - lost[0], after = total[0] + mended
+    lost[0] = (after - total[0]) - mended
+    total[0] = after
+
+
 cdef inline double split(double log_odds, double* first, double* second) noexcept nogil:
     """The chances of two ways, given the log odds of the second. Returns -log of the first."""
     cdef double small = exp(-fabs(log_odds)), likelier = 1 / (1 + small)
@@ -97,14 +104,14 @@ cdef class RiskSets:
         self.deaths, self.terms, self.count = chain.deaths, chain.terms, chain.deaths.shape[0]
         cdef Py_ssize_t n = eta.shape[0], cell_count = 2 * self.count
         cdef Py_ssize_t table = (self.count + 1) * sizeof(Time) // sizeof(double)
-        self.memory = np.zeros(3 * n + table + 2 * cell_count)
+        self.memory = np.zeros(3 * n + table + 3 * cell_count)
         self.residual = self.memory[:n, None]
         cdef double[::1] numbers = self.memory
         self.arriving, self.share = &numbers[n], &numbers[2 * n]
         self.at = <Time*> &numbers[3 * n]
         cdef double* by_cell = &numbers[3 * n] + table
         with nogil:
-            self.sum_cells(by_cell, by_cell + cell_count)
+            self.sum_cells(by_cell, by_cell + cell_count, by_cell + 2 * cell_count)
             self.link_times()
             self.send_events(by_cell)
             self.reach_rows(by_cell, &numbers[0])
@@ -113,7 +120,7 @@ cdef class RiskSets:
     def expected(self):
         return self.memory[self.eta.shape[0] : 2 * self.eta.shape[0], None]
 
-    cdef void sum_cells(self, double* top, double* total) noexcept nogil:
+    cdef void sum_cells(self, double* top, double* total, double* lost) noexcept nogil:
         cdef Py_ssize_t i, c, k
         for c in range(2 * self.count):
             top[c] = -INFINITY
@@ -123,7 +130,7 @@ cdef class RiskSets:
         for i in range(self.eta.shape[0]):
             if self.cells[i] >= 0:
                 self.share[i] = self.weights[i] * exp(self.eta[i] - top[self.cells[i]])
-                total[self.cells[i]] += self.share[i]
+                add(&total[self.cells[i]], &lost[self.cells[i]], self.share[i])
         for i in range(self.eta.shape[0]):
             if self.cells[i] >= 0:
                 self.share[i] /= total[self.cells[i]]
@@ -236,9 +243,10 @@ cdef class RiskSets:
         The slack is the relative entropy of its choices from those at eta, each times its weight.
         """
         cdef double[::1] inflow = np.zeros(2 * self.count + 1)
+        cdef double[::1] lost = np.zeros(2 * self.count + 1)
         cdef double total
         with nogil:
-            total = self.collect(&dual[0], &inflow[0])
+            total = self.collect(&dual[0], &inflow[0], &lost[0])
             total += self.chain_slack(&inflow[0])
             total += self.cell_slack(&dual[0], &inflow[0])
         return total
@@ -246,7 +254,7 @@ cdef class RiskSets:
     cdef inline double arrival(self, Py_ssize_t i, const double* dual) noexcept nogil:
         return (0 if self.cells[i] % 2 else self.weights[i]) - dual[i]
 
-    cdef double collect(self, const double* dual, double* inflow) noexcept nogil:
+    cdef double collect(self, const double* dual, double* inflow, double* lost) noexcept nogil:
         """Sums the arrivals by cell. Returns infinity if one is impossible, and 0 otherwise."""
         cdef Py_ssize_t i
         for i in range(self.eta.shape[0]):
@@ -254,7 +262,7 @@ cdef class RiskSets:
                 if dual[i] != 0:
                     return INFINITY
             elif self.arrival(i, dual) >= -8 * DBL_EPSILON * self.weights[i]:
-                inflow[self.cells[i]] += max(self.arrival(i, dual), 0)
+                add(&inflow[self.cells[i]], &lost[self.cells[i]], max(self.arrival(i, dual), 0))
             else:
                 return INFINITY
         return 0

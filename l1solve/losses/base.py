@@ -54,7 +54,7 @@ class Expansion(ABC):
 
     def balanced(self, dual: Array) -> Array:
         """Less the multiple of H·1 that makes each column sum to zero."""
-        return dual - self.times(self.shift_for(np.add.reduce(dual)))
+        return dual - self.times(self.shift_for(column_sums(dual)))
 
     def hessian(self, moves: Moves) -> Array:
         """MᵀHM"""
@@ -141,7 +141,7 @@ class Loss(ABC):
         here = self.at(eta + shift)
         radius = 4.0
         for _ in range(200):
-            step = here.shift_for(here.residual.sum(axis=0))
+            step = here.shift_for(column_sums(here.residual))
             size = float(np.abs(step).max())
             if not size > 1e-8:
                 return shift + step
@@ -176,6 +176,11 @@ def summed(weights: Array, terms: Array) -> float:
     if terms.size == len(weights) < 10_000:
         return float(weights.dot(terms)[0])
     return float(np.einsum("i,ik->", weights, terms))
+
+
+def column_sums(values: Array) -> Array:
+    """numpy sums pairwise only along contiguous memory. Otherwise sorted rows pile up round-off."""
+    return np.add.reduce(np.asfortranarray(values))
 
 
 def highest(values: Array, where: Array) -> float:

@@ -243,6 +243,9 @@ class Fusion(Penalty):
         links = self.links
         v = _line(correlation) * self.scales
         error = _line(np.broadcast_to(noise, self.shape)) * self.scales
+        if error.any():
+            # A constant column has no round-off of its own, but u brings it that of the others.
+            error[error == 0] = error[error > 0].min()
         x = np.zeros(len(v)) if near is None else self._unscaled(near)
         u = links.dual(v, self.ridge, self.box, error, x)
         rest = self._shaped((v - links.transposed @ u) / self.scales)

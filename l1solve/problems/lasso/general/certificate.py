@@ -76,7 +76,7 @@ class Projection:
     def _solver(self, subset: Subset) -> Product:
         basis, curvature = self.basis, self.curvature
         if basis is not None:
-            return _inverse(np.array([curvature.times(move) for move in basis.T]) @ basis)
+            return self._basis_solver(basis)
         if subset.size > MOST_UNKNOWNS:
             return iterative_solver(curvature.times, curvature.diagonal)
         hessian = self.expansion.hessian(subset)
@@ -88,6 +88,13 @@ class Projection:
                 condition = design_solver(self.smooth.design, subset.columns[some]).condition
                 self.doubt = max(self.doubt, (ROUNDING * condition) ** 2)
         return _inverse(Intercepts(hessian, subset.size).reduced)
+
+    def _basis_solver(self, basis: Array) -> Product:
+        """Leaves out a direction whose columns cancel, as all the levels of a factor do."""
+        hessian = np.array([self.curvature.times(move) for move in basis.T]) @ basis
+        reach = np.sqrt(self.curvature.diagonal) @ np.abs(basis)
+        live = hessian.diagonal() > (ROUNDING * reach) ** 2
+        return _inverse(hessian * np.outer(live, live))
 
     def _turned_solver(self, rotation: Rotation) -> Product:
         self.turned = True

@@ -10,6 +10,7 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import Array
 from l1solve.design import advice
+from l1solve.design.base import Design
 from l1solve.design.build import design_of
 from l1solve.errors import DataError, shape_text
 from l1solve.interfaces import Fold, Solution, Split
@@ -104,11 +105,15 @@ class GeneralData:
         name = "y" if self.loss.width == 1 else f"Column {k + 1} of y"
         advice.warn_if_off_centre(y[:, k], weights, name)
 
+    def design_for(self, weights: Array) -> Design:
+        model = self.options.model
+        centred = replace(model, intercept=model.intercept or self.loss.shift_invariant)
+        return design_of(self.X, None, weights, centred)
+
     def _general(self, loss: Loss, share: float | None) -> General:
         """`share` is a fold's part of the weight."""
         model = self.options.model
-        centred = replace(model, intercept=model.intercept or loss.shift_invariant)
-        design = design_of(self.X, None, loss.weights, centred)
+        design = self.design_for(loss.weights)
         smooth = Smooth(design, loss, self.offset, model.intercept and not loss.shift_invariant)
         penalty = self.penalty.scaled(design.transform.scale, design.transform.flat, share or 1.0)
         kind = Streamed if design.streamed else General

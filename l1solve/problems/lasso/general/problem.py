@@ -10,6 +10,7 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.design.advice import warn_of_dependence, warn_of_rounding
+from l1solve.design.base import Design
 from l1solve.design.span import design_solver
 from l1solve.interfaces import (
     ROUNDING,
@@ -29,6 +30,7 @@ from l1solve.runtime import progress
 
 from . import certificate
 from .freedom import degrees_of_freedom
+from .outliers import hidden_share
 from .point import Dual, Fit, GeneralPoint
 from .separation import refuse_separation
 from .smooth import FLOOR, Smooth
@@ -49,6 +51,8 @@ class Source(Protocol):
     options: Options
     # What was taken off each gaussian response, so that its residuals keep their digits.
     origin: Array
+
+    def design_for(self, weights: Array) -> Design: ...
 
     def fold(self, split: Split) -> Fold: ...
 
@@ -205,7 +209,14 @@ class General(Selectable[GeneralPoint]):
         free = self.free
         if len(free.entries):
             self._require_minimum()
-        return certificate.certify(point, free, effort)
+        return self._doubted(point, certificate.certify(point, free, effort))
+
+    def _doubted(self, point: GeneralPoint, found: Certificate) -> Certificate:
+        """A fold's gaps are not reported."""
+        if self.is_fold or found.gap >= 1:
+            return found
+        doubt = hidden_share(point, self.source.design_for)
+        return Certificate(min(found.gap + doubt, 1.0), found.dual)
 
     def _require_minimum(self) -> None:
         """A fold goes on without one: its gap is still true, and only its predictions are used."""
@@ -216,7 +227,7 @@ class General(Selectable[GeneralPoint]):
         self.memory.attained = self.free.entries
 
     def check(self, point: GeneralPoint, dual: Array) -> Certificate:
-        return certificate.scaled(point, Dual.near(point.fit, dual))
+        return self._doubted(point, certificate.scaled(point, Dual.near(point.fit, dual)))
 
     def infeasibility(self, dual: Array) -> float:
         return certificate.infeasibility(self.smooth, self.penalty, dual, self.memory.restored)

@@ -22,6 +22,9 @@ from .workspace import SMALL, Workspace
 
 # A step that moves the predictor by less than this proves that there is a minimum.
 SETTLED = 0.05
+# A step moves no row by more than this, or than the steps so far did. A longer one can saturate a
+# rare level's rows at once, which then pull on nothing and look settled.
+FIRST_STEP = 4.0
 # Harm below this share of the help is round-off.
 HARMLESS = 1e-9
 # Once only this share of the loss is left, as much harm is allowed.
@@ -71,7 +74,8 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
         descent.measure()
         target = descent.target(descent.renewed(), 1e-3 * descent.worst)
         step = target - descent.state.unknowns
-        if not max(smooth.loss.margins(subset.times(step))) > SETTLED:
+        length = max(smooth.loss.margins(subset.times(step)))
+        if not length > SETTLED:
             return None
         for ray in _rays(descent, step, target, free):
             if (effects := _harmless(descent, ray)) is not None:
@@ -80,6 +84,9 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
             found = _escape(smooth, penalty, _suspects(descent, step, free))
             if found is not None:
                 return found
+        longest = max(FIRST_STEP, *smooth.loss.margins(subset.times(descent.state.unknowns)))
+        if length > longest:
+            target = descent.state.unknowns + longest / length * step
         if not descent.move_towards(target):
             return None
     return None

@@ -7,7 +7,7 @@ import numpy as np
 from l1solve.arrays import Array, inner
 from l1solve.design.base import Design
 from l1solve.interfaces import MARGIN, ROUNDING
-from l1solve.losses.base import NEVER, Expansion, Loss
+from l1solve.losses.base import NEVER, Expansion, Loss, column_sums
 from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
 
@@ -99,7 +99,7 @@ class Smooth:
         """How far a dual point of this size is from summing to zero, in units of its round-off."""
         if not self.intercept:
             return 0.0
-        worst = max(map(abs, np.add.reduce(dual).tolist()))
+        worst = max(map(abs, column_sums(dual).tolist()))
         return worst / (ROUNDING * self.weight**0.5 * size or 1e-300)
 
     def balanced(self, expansion: Expansion, dual: Array) -> tuple[Array, float]:

@@ -7,11 +7,13 @@ from typing import Self
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Certificate, Effort
+from l1solve.interfaces import ROUNDING, Certificate, Effort
 from l1solve.losses.base import Expansion
+from l1solve.penalties.base import Penalty
 from l1solve.runtime.lazy import lazy
 
 from . import lockstep
+from .outliers import hidden_share
 from .point import Fit, GeneralPoint
 from .problem import General
 from .smooth import Smooth
@@ -61,9 +63,20 @@ class Streamed(General):
                 fit = Surveyed(self.smooth, track)
                 if not self.rounding_matters(fit.coef, fit, fit.size, track.objective):
                     problem.solved[track.penalty.lam, track.penalty.l2] = fit
+        if problem.solved and self._may_hide(penalties[-1], [*problem.solved.values()][-1], tol):
+            return self
         ahead = [self.penalty.exported(fit.coef) for fit in problem.solved.values()]
         self.memory.ahead = ahead
         return problem
+
+    def _may_hide(self, penalty: Penalty, last: Surveyed, tol: float) -> bool:
+        """Whether outliers may spoil the gaps. That takes passes, so small noise is not checked."""
+        l1, l2 = penalty.rows[:2]
+        noise = ROUNDING * last.size * self.smooth.norms.ravel()
+        if ((noise <= tol * l1) | (noise**2 <= tol * l2 * last.value)).all():
+            return False
+        point = GeneralPoint(penalty, last.coef, last)
+        return last.gap + hidden_share(point, self.source.design_for) > tol
 
     def _known(self) -> Surveyed | None:
         return (self.solved or {}).get((self.lam, self.l2))

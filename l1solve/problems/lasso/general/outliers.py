@@ -1,0 +1,53 @@
+"""What round-off can hide when a column owes its norm to rows that are fitted perfectly.
+
+A correlation may pass its limit by ROUNDING·‖θ‖·‖z‖. That is harmless while a move along z costs in
+proportion to ‖z‖. But a saturated row moves for free, so one huge entry or weight there can drown
+the pull of all the others. With ‖z‖′ the norm on those others, the hidden share of the objective is
+about (ROUNDING·‖z‖/‖z‖′)².
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.design.base import Design
+from l1solve.interfaces import ROUNDING
+
+from .point import GeneralPoint
+
+# A row whose residual is below this share of the mean is saturated.
+SATURATED = 1e-6
+# Noise below this share of a correlation, or of its limit, moves the objective by no more.
+HARMLESS = 1e-9
+
+
+def hidden_share(point: GeneralPoint, design_for: Callable[[Array], Design]) -> float:
+    """`design_for` gives the same X with other weights."""
+    smooth = point.fit.smooth
+    if smooth.loss.quadratic:
+        return 0.0
+    weights = smooth.loss.weights
+    residuals = np.abs(point.fit.expansion.residual).max(axis=1) * smooth.inverse_roots[:, 0] ** 2
+    pulling = weights * (residuals * len(residuals) >= SATURATED * residuals.sum())
+    if np.array_equal(pulling, weights) or not pulling.any():
+        return 0.0
+    # An intercept is a column of ones.
+    ratio = (smooth.weight / pulling.sum()) ** 0.5
+    if len(columns := _noisy_columns(point)):
+        whole, rest = _norms(smooth.design)[columns], _norms(design_for(pulling))[columns]
+        ratio = max(ratio, (whole[rest > 0] / rest[rest > 0]).max(initial=0))
+    return float(min(ROUNDING * ratio, 1.0) ** 2)
+
+
+def _noisy_columns(point: GeneralPoint) -> Array:
+    dual = point.fit.dual
+    l1, l2 = point.penalty.rows[:2].reshape(2, *point.coef.shape)
+    noisy = dual.noise > HARMLESS * np.maximum(np.abs(dual.correlation), l1)
+    noisy &= dual.noise**2 > HARMLESS * l2 * point.objective
+    return np.flatnonzero(noisy.any(axis=1))
+
+
+def _norms(design: Design) -> Array:
+    """In the input's units."""
+    return design.norms * design.transform.scale
