@@ -78,6 +78,14 @@ class Solution:
     covariance: Array | None = None
 
 
+class Fits(NamedTuple):
+    """Several solutions in the input's units, a row each. They are zero outside `columns`."""
+
+    columns: Array
+    coef: Array
+    intercept: Array
+
+
 class Split(NamedTuple):
     """Masks of the rows that a fit learns from, and of those that it is scored on."""
 
@@ -97,6 +105,8 @@ class Fold:
     linear_predictor: Callable[[Solution], Array] | None = None
     # The losses of a whole path at once, where they depend on each other.
     held_out_losses: Callable[[list[Solution]], Array] | None = None
+    # `held_out_loss` of several fits, by one product.
+    losses_of: Callable[[Fits], Array] | None = None
 
 
 @dataclass

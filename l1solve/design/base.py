@@ -139,6 +139,10 @@ class Design(ABC):
         """The same by the fastest route, which may lose two digits to centring."""
         return self.correlate(vector)
 
+    def correlate_rows(self, vectors: Array) -> Array:
+        """vectors @ Z for a K × n matrix, as `quick_correlate` would give each row."""
+        return np.ascontiguousarray(self.correlate_many(np.ascontiguousarray(vectors.T)).T)
+
     def without_level(self, vector: Array) -> Array:
         """Less the part that the intercept can fit, if there is one."""
         if not self.centred:

@@ -208,6 +208,16 @@ class DenseDesign(Design):
             sums[self.squares == 0] = 0
         return sums
 
+    def correlate_rows(self, vectors: Array) -> Array:
+        if (X := self._blas_array) is None:
+            return super().correlate_rows(vectors)
+        weighted = self.root * vectors
+        sums = weighted @ X
+        if self.transformed:
+            scale = np.where(self.squares > 0, self.transform.scale, np.inf)
+            dense.standardise(sums, weighted.sum(axis=1), self.transform.mean, 1 / scale)
+        return sums
+
     def residual(self, coef: Array) -> tuple[Array, Array | None]:
         if not self.streamed and (self.n <= self.p or self.n * self.p < 2**20):
             return super().residual(coef)

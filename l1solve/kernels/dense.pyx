@@ -229,3 +229,15 @@ def gather(X, const double[::1] root, const Py_ssize_t[::1] columns, const doubl
                     target[i] = (load(column + i * down, kind) - shift) * factor * root[i]
             first += height
     return result
+
+
+def standardise(double[:, ::1] products, const double[::1] totals, const double[::1] mean,
+                const double[::1] inverse):
+    """products = (products - outer(totals, mean)) * inverse"""
+    cdef Py_ssize_t j, k
+    cdef double total
+    with nogil:
+        for k in range(products.shape[0]):
+            total = totals[k]
+            for j in range(products.shape[1]):
+                products[k, j] = (products[k, j] - total * mean[j]) * inverse[j]

@@ -84,13 +84,11 @@ cdef inline double shortfall(Penalty* h, Py_ssize_t j, double coef, double v) no
     )
 
 
-def scaled_gap(const double[:, ::1] penalty, const double[::1] coef, const double[::1] correlation,
-               const double[::1] norms, double noise, double scale):
-    """The penalty's share of the duality gap at `scale` times a dual point, which is feasible."""
-    cdef Penalty h = unpack(penalty)
+cdef double gap_share(Penalty h, Py_ssize_t size, const double* coef, const double* correlation,
+                      const double* norms, double noise, double scale) noexcept nogil:
     cdef Py_ssize_t j
     cdef double total = 0, v
-    for j in range(coef.shape[0]):
+    for j in range(size):
         v = scale * correlation[j]
         if fabs(v) > h.l1[j] + noise * norms[j]:
             total += shortfall(&h, j, coef[j], v)
@@ -104,16 +102,19 @@ def scaled_gap(const double[:, ::1] penalty, const double[::1] coef, const doubl
     return total
 
 
-def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
-                const double[::1] norms, double noise):
-    """The largest factors up to 1 that make a dual point feasible, and that bring it within l1.
+def scaled_gap(const double[:, ::1] penalty, const double[::1] coef, const double[::1] correlation,
+               const double[::1] norms, double noise, double scale):
+    """The penalty's share of the duality gap at `scale` times a dual point, which is feasible."""
+    return gap_share(
+        unpack(penalty), coef.shape[0], &coef[0], &correlation[0], &norms[0], noise, scale
+    )
 
-    A correlation may pass l1 by `noise` times its column's norm: the product's rounding error.
-    """
-    cdef Penalty h = unpack(penalty)
+
+cdef (double, double) scales_of(Penalty h, Py_ssize_t count, const double* correlation,
+                                const double* norms, double noise) noexcept nogil:
     cdef Py_ssize_t j
     cdef double feasible = 1, within = 1, size, limit, bound
-    for j in range(correlation.shape[0]):
+    for j in range(count):
         size, limit = fabs(correlation[j]), h.l1[j] + noise * norms[j]
         if size > limit:
             bound = h.upper[j] if correlation[j] > 0 else -h.lower[j]
@@ -122,6 +123,55 @@ def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
             if bound == INFINITY and h.l2[j] == 0:
                 feasible = min(feasible, h.l1[j] / size)
     return feasible, within
+
+
+def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
+                const double[::1] norms, double noise):
+    """The largest factors up to 1 that make a dual point feasible, and that bring it within l1.
+
+    A correlation may pass l1 by `noise` times its column's norm: the product's rounding error.
+    """
+    return scales_of(unpack(penalty), correlation.shape[0], &correlation[0], &norms[0], noise)
+
+
+def path_slacks(const double[:, ::1] unit, const double[::1] l1, const double[::1] l2,
+                const Py_ssize_t[::1] slot, const double[:, ::1] values,
+                const double[:, ::1] correlation, const double[::1] norms, const double[::1] noise,
+                const double[::1] loss):
+    """For each point, the least primal - dual at the `dual_scales` of its residual, and that scale.
+
+    Point k has the penalty `unit` times l1[k] and l2[k]. Its coefficient j is values[k, slot[j]],
+    or 0 where the slot is negative.
+    """
+    result = np.empty((2, values.shape[0]))
+    cdef double[:, ::1] out = result
+    # Only the columns that are nonzero or pass their l1 term bear on a gap. They are packed here.
+    cdef double[:, ::1] packed = np.empty((7, slot.shape[0]))
+    cdef Penalty h = unpack(packed)
+    cdef double* coef = &packed[4, 0]
+    cdef double* pulls = &packed[5, 0]
+    cdef double* sizes = &packed[6, 0]
+    cdef double scales[2]
+    cdef double value, slack
+    cdef Py_ssize_t i, j, k, m
+    with nogil:
+        for k in range(values.shape[0]):
+            m = 0
+            for j in range(slot.shape[0]):
+                value = values[k, slot[j]] if slot[j] >= 0 else 0
+                if value != 0 or fabs(correlation[k, j]) > l1[k] * unit[0, j]:
+                    packed[0, m], packed[1, m] = l1[k] * unit[0, j], l2[k] * unit[1, j]
+                    packed[2, m], packed[3, m] = unit[2, j], unit[3, j]
+                    coef[m], pulls[m], sizes[m] = value, correlation[k, j], norms[j]
+                    m += 1
+            scales[0], scales[1] = scales_of(h, m, pulls, sizes, noise[k])
+            out[0, k], out[1, k] = INFINITY, 0
+            for i in range(2):
+                slack = (1 - scales[i]) * (1 - scales[i]) * loss[k]
+                slack += gap_share(h, m, coef, pulls, sizes, noise[k], scales[i])
+                if slack < out[0, k]:
+                    out[0, k], out[1, k] = slack, scales[i]
+    return result
 
 
 def relaxed_scale(const double[:, ::1] penalty, const double[::1] coef,

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from l1solve.arrays import Array
 
 class GramLasso:
@@ -10,3 +12,15 @@ class GramLasso:
     def minimise(
         self, coef: Array, correlation: Array, penalty: Array, tolerance: float, budget: float
     ) -> bool: ...
+    def follow(
+        self,
+        coef: Array,
+        correlation: Array,
+        unit: Array,
+        l1: Array,
+        l2: Array,
+        tolerance: Array,
+        budget: float,
+        calls: int,
+        checkpoint: Callable[[], None],
+    ) -> Array: ...

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
 from .cholesky cimport extend, remove, solve
-from .loops cimport PANEL, TILE, axpy, axpy4, dot, sign
+from .loops cimport PANEL, TILE, axpy, axpy4, clip, dot, sign
 from .penalty cimport held, minimiser, unpack
 
 # With this ridge a dependent support gives a long step along its null space, which the cut at
@@ -14,6 +14,8 @@ from .penalty cimport held, minimiser, unpack
 cdef double RIDGE = 1e-13
 # How many times faster a multiply-add is in a blocked factorisation than in a sweep.
 cdef double BLOCKED = 4
+# Multiply-adds between two checks for a signal: about a tenth of a second.
+cdef double UNINTERRUPTED = 4e8
 
 
 cdef struct Sweep:
@@ -242,6 +244,27 @@ cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil
     return False
 
 
+cdef void extrapolate(Quadratic* q, double* coef, double* correlation, double ratio) noexcept nogil:
+    """Goes on by `ratio` times the move from an earlier point, which becomes the present one."""
+    cdef Py_ssize_t j
+    cdef double now, allowed
+    for j in range(q.size):
+        now = q.correlation[j]
+        q.correlation[j] += ratio * (now - correlation[j])
+        correlation[j] = now
+    for j in range(q.size):
+        now = q.coef[j]
+        allowed = now
+        if not held(&q.penalty, j, now):
+            allowed = clip(now + ratio * (now - coef[j]), q.penalty.lower[j], q.penalty.upper[j])
+            if allowed * now < 0:
+                allowed = 0
+        if allowed != now + ratio * (now - coef[j]):
+            axpy(now + ratio * (now - coef[j]) - allowed, q.gram + j * q.stride, q.correlation,
+                 q.size)
+        q.coef[j], coef[j] = allowed, now
+
+
 def _moved(old, shape):
     new = np.empty(shape, old.dtype)
     new[tuple(map(slice, old.shape))] = old
@@ -302,3 +325,44 @@ cdef class GramLasso:
         with nogil:
             done = minimise(&self.q, tolerance, budget)
         return done
+
+    def follow(self, double[::1] coef, double[::1] correlation, const double[:, ::1] unit,
+               const double[::1] l1, const double[::1] l2, const double[::1] tolerance,
+               double budget, int calls, checkpoint):
+        """Minimises under `unit` times each l1 and l2 in turn, and returns a row for each.
+
+        A point has `calls` times `budget`. The first that needs more is the last row.
+        """
+        cdef Py_ssize_t j, k = 0, m = coef.shape[0]
+        result = np.empty((l1.shape[0], m))
+        cdef double[:, ::1] out = result, penalty = np.array(unit)
+        cdef double[:, ::1] earlier = np.array([coef, correlation])
+        cdef double allowed = 0, ratio
+        cdef bint done = True
+        cdef Quadratic* q = &self.q
+        q.size, q.coef, q.correlation = m, &coef[0], &correlation[0]
+        q.penalty = unpack(penalty)
+        with nogil:
+            for k in range(l1.shape[0]):
+                for j in range(m):
+                    penalty[0, j], penalty[1, j] = l1[k] * unit[0, j], l2[k] * unit[1, j]
+                if k and l2[k] != l2[k - 1]:
+                    q.factor.size = 0
+                    memset(q.factored, 0, m)
+                ratio = 0
+                if k > 1 and l1[k - 1] != l1[k - 2]:
+                    ratio = clip((l1[k] - l1[k - 1]) / (l1[k - 1] - l1[k - 2]), 0, 1)
+                extrapolate(q, &earlier[0, 0], &earlier[1, 0], ratio)
+                for j in range(calls):
+                    allowed += budget
+                    if allowed > UNINTERRUPTED:
+                        allowed = 0
+                        with gil:
+                            checkpoint()
+                    done = minimise(q, tolerance[k], budget)
+                    if done:
+                        break
+                memcpy(&out[k, 0], q.coef, m * sizeof(double))
+                if not done:
+                    break
+        return result[: k + 1]

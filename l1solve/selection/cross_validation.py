@@ -8,14 +8,14 @@ import numpy as np
 
 from l1solve.answer.data import Record
 from l1solve.arrays import Array
-from l1solve.driver import Method
+from l1solve.driver import Method, Stretch
 from l1solve.errors import DataError
 from l1solve.interfaces import Fold, Selectable, Solution, Split
 from l1solve.runtime import progress, threads
 from l1solve.scores import HIGHER_IS_BETTER, SCORES, Observed
 
 from .folds import Folds
-from .walk import walk
+from .walk import strides, walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
 PARALLEL_SIZE = 500_000
@@ -67,19 +67,29 @@ def cross_validate(
     scores = np.full((len(folds), len(lambdas)), np.nan)
     method = replace(method, truth=None)
     ticks = count(1)
+    observer = progress.current()
 
     def score_fold(index: int) -> None:
         split = folds.split(index)
         fold = problem.fold(split)
         together = fold.held_out_losses if metric.observed is None else None
         score, fits = metric.scorer(fold, split), {}
-        for position, outcome in enumerate(walk(fold.training, method, lambdas * fold.share, None)):
-            if outcome.converged:
+        steps = strides if fold.losses_of and metric.observed is None else walk
+        position = 0
+        for outcome in steps(fold.training, method, lambdas * fold.share, None):
+            points = 1
+            if isinstance(outcome, Stretch):
+                assert fold.losses_of is not None
+                points = len(outcome)
+                scores[index, position : position + points] = fold.losses_of(outcome.fits)
+            elif outcome.converged:
                 fit = outcome.problem.export(outcome.point, None)
                 scores[index, position] = score(fit)
                 if together:
                     fits[position] = fit
-            progress.current().stage("folds", next(ticks), scores.size)
+            position += points
+            for _ in range(points):
+                observer.stage("folds", next(ticks), scores.size)
         if together and fits:
             scores[index, list(fits)] = together(list(fits.values()))
 

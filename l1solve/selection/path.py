@@ -8,14 +8,14 @@ import numpy as np
 from l1solve import driver
 from l1solve.answer.data import Record
 from l1solve.arrays import Array
-from l1solve.driver import Method, Outcome
+from l1solve.driver import Method, Outcome, Stretch
 from l1solve.errors import DataError
 from l1solve.interfaces import Point, Selectable, Solution
 from l1solve.options import Selection
 from l1solve.runtime import memory, progress
 from l1solve.runtime.progress import Row
 from l1solve.selection.criteria import Criterion
-from l1solve.selection.walk import walk
+from l1solve.selection.walk import strides, walk
 
 
 def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:
@@ -43,7 +43,7 @@ class Path:
         self.most_nonzeros = most_nonzeros
         size = 8.0 * len(lambdas) * np.prod(problem.shape)
         memory.require(size, f"A path of {len(lambdas)} points", "Lower --n-lambdas.")
-        self.coef = np.empty((len(lambdas), *problem.shape))
+        self.coef = np.zeros((len(lambdas), *problem.shape))
         self.rows: list[dict[str, Any]] = []
         self.traces: list[list[Row]] = []
         # A solver's own dual points spare `revisit` a second solve, where they are small.
@@ -57,8 +57,18 @@ class Path:
     def follow(self, start: Point | None) -> Outcome:
         """Returns the last point that converged, or failing that the last one tried."""
         kept: Outcome | None = None
+        # A criterion or a cap looks at each point by itself.
+        steps = strides if self.criterion is None and self.most_nonzeros is None else walk
         try:
-            for index, outcome in enumerate(walk(self.problem, self.method, self.lambdas, start)):
+            for outcome in steps(self.problem, self.method, self.lambdas, start):
+                index = len(self.rows)
+                if isinstance(outcome, Stretch):
+                    kept = self._extend(outcome)
+                    if len(self.rows) < len(self.lambdas):
+                        self.failure = progress.current().stop_status() or self.failure
+                    if self.failure in driver.STOPPED:
+                        break
+                    continue
                 if self._too_large(outcome):
                     break
                 if outcome.converged or not (kept and kept.converged):
@@ -79,6 +89,31 @@ class Path:
             self.failure = stop.status
         assert kept is not None
         return kept
+
+    def _extend(self, stretch: Stretch) -> Outcome:
+        """Stores its points, and returns the last."""
+        fits, first = stretch.fits, len(self.rows)
+        places = slice(first, first + len(stretch))
+        self.coef[places, fits.columns] = fits.coef
+        columns = {
+            "lambda": self.lambdas[places],
+            "intercept": fits.intercept,
+            "objective": stretch.objective,
+            "gap": stretch.gap,
+            "converged": np.ones(len(stretch), bool),
+            "nonzeros": np.count_nonzero(fits.coef, axis=1),
+            "iterations": stretch.iterations,
+            "explained": stretch.explained,
+        }
+        observer = progress.current()
+        for position, values in enumerate(zip(*(each.tolist() for each in columns.values()))):
+            self.rows.append(dict(zip(columns, values)))
+            self.traces.append(stretch.trace(position))
+            observer.stage("path", len(self.rows), len(self.lambdas))
+            if observer.stop_status():
+                break
+        self.reported = self.rows[-1]["lambda"]
+        return stretch.outcome(position)
 
     def _too_large(self, outcome: Outcome) -> bool:
         if self.most_nonzeros is None or outcome.status in driver.STOPPED:

@@ -5,7 +5,7 @@ from typing import Protocol, runtime_checkable
 
 from l1solve import driver
 from l1solve.arrays import Array
-from l1solve.driver import Method, Outcome
+from l1solve.driver import Leap, Method, Outcome, Stretch
 from l1solve.interfaces import Certificate, Point, Problem
 
 
@@ -17,14 +17,30 @@ class Batched(Protocol):
         """Itself, or a condensed problem that is good for these λ."""
 
 
-def walk(
+@runtime_checkable
+class Leaping(Protocol):
+    """A problem that can solve and certify many λ at once."""
+
+    def leaper(self, method: Method) -> Leap | None:
+        """For one walk; None if this method's solver must be run at each λ."""
+
+
+def strides(
     problem: Problem, method: Method, lambdas: Array, start: Point | None
-) -> Iterator[Outcome]:
+) -> Iterator[Outcome | Stretch]:
     """Solves at each λ in turn. After a stop, the unfinished point is the last one."""
     rough = problem.condensed or problem
     if isinstance(problem, Batched):
         rough = problem.along(lambdas, method.stopping.tol)
-    for lam in lambdas.tolist():
+    leap = rough.leaper(method) if isinstance(rough, Leaping) else None
+    done = 0
+    while done < len(lambdas):
+        if leap and (stretch := leap(lambdas[done:], start)):
+            yield stretch
+            done += len(stretch)
+            start = stretch.outcome(len(stretch) - 1).point
+            continue
+        lam = float(lambdas[done])
         here = rough.at(lam)
         outcome = driver.run(here, method, start and here.adopt(start))
         if rough is not problem:
@@ -32,7 +48,19 @@ def walk(
         yield outcome
         if outcome.status in driver.STOPPED:
             return
+        done += 1
         start = outcome.point
+
+
+def walk(
+    problem: Problem, method: Method, lambdas: Array, start: Point | None
+) -> Iterator[Outcome]:
+    """The same, a point at a time."""
+    for stride in strides(problem, method, lambdas, start):
+        if isinstance(stride, Stretch):
+            yield from map(stride.outcome, range(len(stride)))
+        else:
+            yield stride
 
 
 def _with_allowance(problem: Problem, lam: float, method: Method, rough: Outcome) -> Outcome:

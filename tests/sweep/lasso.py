@@ -56,10 +56,21 @@ def tall_path(rng):
     return draws.with_near_dependence(rng, X), y, options
 
 
+def as_path(rng, X, y, options):
+    """The same model on a short grid, and sometimes with folds."""
+    single = {"lam", "lambda_ratio", "alpha", "solver", "warm_start"}
+    options = {name: value for name, value in options.items() if name not in single}
+    options |= {"n_lambdas": 5, "min_ratio": 0.05}
+    if len(y) >= 12 and "weights" not in options and sometimes(rng, 0.3):
+        options["cv"] = 2
+    return X, y, options
+
+
 def draw(rng):
-    return hardened(
-        rng, *(tall_path(rng) if sometimes(rng, 0.02) else regression_problem("lasso", rng))
-    )
+    if sometimes(rng, 0.02):
+        return hardened(rng, *tall_path(rng))
+    drawn = hardened(rng, *regression_problem("lasso", rng))
+    return as_path(rng, *drawn) if sometimes(rng, 0.15) else drawn
 
 
 def rounding_error(model, coef):

@@ -67,3 +67,19 @@ def uncertainty(point: LassoPoint) -> float:
     if slack == 0:
         return 0.0
     return slack / point.objective if point.objective > 0 else np.inf
+
+
+def slacks(
+    problem: SquaredLoss, columns: Array, values: Array, loss: Array, objective: Array
+) -> Array:
+    """The same for rows of coefficients at this λ or above, in the objective's units."""
+    l1, norms = problem.penalty.l1, problem.design.norms
+    if not (l1.all() or resolves(problem)):
+        return np.full(len(loss), np.inf)
+    reach = np.abs(values) @ norms[columns] + (2 * problem.null_loss) ** 0.5
+    share = ROUNDING * reach * (norms / np.where(l1 > 0, l1, np.inf)).max()
+    cost = share * (objective - loss) + share**2 * loss
+    shows = (cost > NEGLIGIBLE * objective).any()
+    if shows and problem.kept(_Independence).holds(_at_risk(problem)):
+        cost[:] = 0
+    return ROUNDING * reach**2 + problem.precision.effects(columns, values, loss) + cost

@@ -13,12 +13,14 @@ from l1solve.design.build import design_of
 from l1solve.design.dense import DenseDesign
 from l1solve.design.moments import Moments, group_moments, merged, square_root
 from l1solve.errors import DataError, shape_text
-from l1solve.interfaces import Fold, Solution, Split
+from l1solve.interfaces import Fits, Fold, Solution, Split
+from l1solve.linalg.products import row_chunks
 from l1solve.options import Model, Options
 from l1solve.penalties.terms import Terms, terms_for
 from l1solve.problems.lasso import condensed
 from l1solve.problems.lasso.problem import Lasso
-from l1solve.runtime import memory
+from l1solve.problems.lasso.solvers.leaps import LeapingLasso
+from l1solve.runtime import memory, threads
 from l1solve.runtime.lazy import lazy
 from l1solve.storage.rows import ArrayRows, Rows
 
@@ -75,10 +77,10 @@ class LassoData:
 
     def _lasso(self, weights: Array, terms: Terms, parts: list[Moments]) -> Lasso:
         if not parts:
-            return Lasso(self, design_of(self.X, self.y, weights, self.options.model), terms)
+            return LeapingLasso(self, design_of(self.X, self.y, weights, self.options.model), terms)
         moments = merged(parts)
         design = DenseDesign(self.X, self.y, weights, self.options.model, moments)
-        problem = Lasso(self, design, terms)
+        problem = LeapingLasso(self, design, terms)
         # Any λ above 0 shows which columns are never penalised.
         if problem.ridge_path or condensed.resolves(problem.at(np.finfo(float).tiny ** 0.5)):
             problem.condensed = self._condensed(moments, problem)
@@ -89,7 +91,9 @@ class LassoData:
         rows = square_root(moments.gram(transform))
         X, y = ArrayRows(np.asfortranarray(rows[:, :-1])), rows[:, -1].copy()
         X.memory_budget = max(X.memory_budget, 4.0 * rows.nbytes)
-        return Lasso(self, DenseDesign(X, y, np.ones(len(y)), Model()), problem.terms, problem)
+        return LeapingLasso(
+            self, DenseDesign(X, y, np.ones(len(y)), Model()), problem.terms, problem
+        )
 
     def exact_residual(self, coef: Array, intercept: float) -> Array:
         """y − offset − X coef − intercept"""
@@ -113,13 +117,24 @@ class LassoData:
             parts = group_moments(self.X, self.y, weights, np.where(split.train, 0, -1), "X")
         training = self._lasso(weights, terms, parts)
         held_out = _HeldOut(self, split.test, training.transform, known)
-        return Fold(training, held_out.loss, share, held_out.linear_predictor)
+        return Fold(
+            training, held_out.loss, share, held_out.linear_predictor, losses_of=held_out.losses
+        )
 
     def stored_arrays(self) -> dict[str, Any]:
         checked = {"weights": self.weights, "penalty_factors": self.terms.factors}
         checked |= {"lower": self.terms.lower, "upper": self.terms.upper}
         stored = {name: value for name, value in checked.items() if name in self.options.given}
         return stored if self.offset is None else stored | {"offset": self.offset}
+
+
+def _fitted(block: Array, wanted: Array, columns: Array, coef: Array, mean: Array) -> list[Array]:
+    """(block − mean) @ coef.T on the wanted rows and these columns"""
+    rows = np.flatnonzero(wanted)
+    fitted = np.empty((len(rows), len(coef)))
+    for part in row_chunks(len(rows), len(columns)):
+        fitted[part] = (block[rows[part, None], columns] - mean) @ coef.T
+    return [fitted]
 
 
 class _HeldOut:
@@ -148,6 +163,21 @@ class _HeldOut:
         if error is not None:
             return error
         return weighted_mean((self.response - self._centred_fit(fit.coef)) ** 2, self.weights)
+
+    def losses(self, fits: Fits) -> Array:
+        if self.known:
+            coef = np.zeros((len(fits.coef), self.data.shape[1]))
+            coef[:, fits.columns] = fits.coef
+            return np.array([self.loss(Solution(*fit)) for fit in zip(coef, fits.intercept)])
+        mean = self.transform.mean[fits.columns]
+        if isinstance(self.data.X, Rows):
+            with threads.blas_limit(1):
+                parts = self.data.X.sum(_fitted, (self.rows,), fits.columns, fits.coef, mean)
+            fitted = np.concatenate(parts)
+        else:
+            fitted = self._sparse_rows[:, fits.columns] @ fits.coef.T - fits.coef @ mean
+        errors = self.response[:, None] - fitted
+        return np.einsum("i,ik,ik->k", self.weights, errors, errors) / self.weights.sum()
 
     def linear_predictor(self, fit: Solution) -> Array:
         level = fit.intercept + (self.transform.mean * fit.coef).sum()

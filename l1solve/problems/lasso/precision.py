@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from l1solve.arrays import Array, inner
+from l1solve.arrays import EPS, Array, inner
 from l1solve.design import exact
 from l1solve.design.base import Design
 from l1solve.runtime.lazy import lazy
@@ -33,6 +33,11 @@ class Precision:
         """e‖r‖ + e²: how far that can move the objective or the gap."""
         error = self.error(coef)
         return error * ((2 * loss) ** 0.5 + error)
+
+    def effects(self, columns: Array, values: Array, loss: Array) -> Array:
+        """`effect` for each row of these columns' coefficients."""
+        error = EPS * (np.abs(values) @ self.column_norms[columns] + self.response_norm)
+        return error * (np.sqrt(2 * loss) + error)
 
     def exact_loss(self, coef: Array) -> float:
         """The greatest loss of a fit that counts as exact."""

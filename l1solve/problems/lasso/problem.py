@@ -108,6 +108,14 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
             movable = (faint.lower < faint.upper) & (squares > 0)
             self.free = self.free[movable & (faint.l2 <= certificate.FAINT_RIDGE * squares)]
 
+    def faint_lambda(self) -> float:
+        """Above this λ no column is free."""
+        unit = self.unit_penalty
+        movable = (unit.lower < unit.upper) & (self.design.squares > 0)
+        if not unit.l1[movable].all():
+            return np.inf
+        return float((self._faint_l1[movable] / unit.l1[movable]).max(initial=0))
+
     def at(self, lam: float) -> Self:
         """On a ridge path, `lam` is the value of l2, and λ stays 0."""
         problem = copy.copy(self)
@@ -204,13 +212,17 @@ class Lasso(SquaredLoss, Selectable[LassoPoint]):
     def coefficients(self, point: LassoPoint) -> Array:
         if point.returned is not None:
             return point.returned.coef
-        coef = point.coef / self.transform.scale + 0.0  # which turns −0 into 0
+        return self.unscaled(point.coef, slice(None))
+
+    def unscaled(self, values: Array, which: Array | slice) -> Array:
+        """These columns' coefficients in the input's units, for one point or a row for each."""
+        coef = values / self.transform.scale[which] + 0.0  # which turns −0 into 0
         if self._bounded:
             # Scaling and scaling back must not move a coefficient off its bound.
-            terms, unit = self.terms, self.unit_penalty
-            for bound, scaled in ((terms.lower, unit.lower), (terms.upper, unit.upper)):
-                coef = np.where((point.coef == scaled) & (scaled != 0), bound, coef)
-            coef = np.clip(coef, terms.lower, terms.upper)
+            lower, upper, unit = self.terms.lower[which], self.terms.upper[which], self.unit_penalty
+            for bound, scaled in ((lower, unit.lower[which]), (upper, unit.upper[which])):
+                coef = np.where((values == scaled) & (scaled != 0), bound, coef)
+            coef = np.clip(coef, lower, upper)
         return coef
 
     def export(self, point: LassoPoint, dual: Array | None) -> Solution:

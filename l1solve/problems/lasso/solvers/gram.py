@@ -122,17 +122,44 @@ class GramSet:
         self.columns[slots] = fresh
         return fresh @ self.columns[: self.size].T
 
-    def solve(self, problem: Lasso, point: LassoPoint, tolerance: float) -> LassoPoint:
-        if problem.l2 != self.l2:
-            self.l2 = problem.l2
+    @property
+    def _budget(self) -> float:
+        """A small set that has not converged after thousands of steps is lost in round-off."""
+        return min(BUDGET, 1000.0 * (self.size + 40) ** 2)
+
+    def _set_ridge(self, l2: float) -> None:
+        if l2 != self.l2:
+            self.l2 = l2
             self.kernel.forget()
+
+    def follow(
+        self, unit: Array, point: LassoPoint, l1: Array, l2: Array, tolerance: Array
+    ) -> Array:
+        """The members' coefficients at each l1 and l2 in turn, or at the first few."""
+        self._set_ridge(float(l2[0]))
+        members = self.members[: self.size]
+        start = point.coef[members], point.correlation[members], unit.take(members, axis=1)
+        try:
+            return self.kernel.follow(*start, l1, l2, tolerance, self._budget, CALLS, checkpoint)
+        finally:
+            if (l2 != self.l2).any():
+                self.kernel.forget()
+
+    def residuals(self, values: Array) -> Array:
+        """A row for each row of the members' coefficients."""
+        if self.columns is not None:
+            return self.design.response - values @ self.columns[: self.size]
+        coef = np.zeros((self.design.p, len(values)))
+        coef[self.members[: self.size]] = values.T
+        return np.subtract(self.design.response, self.design.times_many(coef).T, order="C")
+
+    def solve(self, problem: Lasso, point: LassoPoint, tolerance: float) -> LassoPoint:
+        self._set_ridge(problem.l2)
         members = self.members[: self.size]
         values, correlation = point.coef[members], point.correlation[members]
         penalty = problem.penalty.rows.take(members, axis=1)
-        # A small set that has not converged after thousands of steps is lost in round-off.
-        budget = min(BUDGET, 1000.0 * (self.size + 40) ** 2)
         for _ in range(CALLS):
-            if self.kernel.minimise(values, correlation, penalty, tolerance, budget):
+            if self.kernel.minimise(values, correlation, penalty, tolerance, self._budget):
                 break
             checkpoint()
         coef = point.coef.copy()

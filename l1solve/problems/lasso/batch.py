@@ -1,0 +1,98 @@
+"""The certificates of points at several λ, from one product with the data.
+
+It is the formula of `certificate`, at a multiple of the residual. A point that needs more, because
+it is nearly exact or its rounding shows, is not passed.
+"""
+
+import time
+from math import nan
+
+import numpy as np
+
+from l1solve.arrays import Array
+from l1solve.design.exact import NEGLIGIBLE
+from l1solve.driver import Method, Outcome, Stretch
+from l1solve.interfaces import ROUNDING, Certificate, Fits
+from l1solve.kernels import penalty as kernel
+from l1solve.problems.lasso import condensed
+from l1solve.problems.lasso.point import LassoPoint
+from l1solve.problems.lasso.problem import Lasso
+from l1solve.runtime.progress import Row
+
+
+class Batch:
+    """`values` has a row of the coefficients of `columns` for each λ. No column may be free."""
+
+    def __init__(
+        self, problem: Lasso, lambdas: Array, columns: Array, values: Array, residuals: Array
+    ) -> None:
+        self.problem, self.lambdas = problem, lambdas
+        self.columns, self.values, self.residuals = columns, values, residuals
+        design, unit = problem.design, problem.unit_penalty
+        self.ridges = problem.terms.l2 + problem.terms.l2_per_lambda * lambdas
+        self.correlations = design.correlate_rows(residuals)
+        self.loss = np.einsum("ij,ij->i", residuals, residuals) / 2
+        self.objective = self._objectives(values, self.loss)
+        slot = np.full(design.p, -1)
+        slot[columns] = np.arange(len(columns))
+        noise = ROUNDING * np.sqrt(2 * self.loss)
+        points = slot, values, self.correlations, design.norms, noise, self.loss
+        slack, self.scales = kernel.path_slacks(unit.rows, lambdas, self.ridges, *points)
+        if problem.is_condensed:
+            weakest = problem.at(float(lambdas.min()))
+            slack += condensed.slacks(weakest, columns, values, self.loss, self.objective)
+        self.gap = slack / self.objective
+
+    def _objectives(self, values: Array, loss: Array) -> Array:
+        """Of the first rows."""
+        unit, count = self.problem.unit_penalty, len(values)
+        l1 = self.lambdas[:count] * (np.abs(values) @ unit.l1[self.columns])
+        return loss + l1 + self.ridges[:count] * (values**2 @ unit.l2[self.columns])
+
+    def passed(self, tol: float) -> int:
+        """How many points in a row, from the first, are certified."""
+        precision, objective = self.problem.precision, self.objective
+        good = (self.gap <= tol) & (precision.ceiling < objective) & (objective < np.inf)
+        if not self.problem.is_condensed:
+            effects = precision.effects(self.columns, self.values, self.loss)
+            good &= effects <= min(NEGLIGIBLE, tol) * objective
+        return len(good) if good.all() else int(good.argmin())
+
+    def point(self, index: int) -> LassoPoint:
+        coef = np.zeros(self.problem.design.p)
+        coef[self.columns] = self.values[index]
+        vectors = self.residuals[index].copy(), self.correlations[index].copy()
+        return LassoPoint(self.problem.at(float(self.lambdas[index])), coef, *vectors)
+
+    def stretch(self, count: int, start: LassoPoint, method: Method, began: float) -> Stretch:
+        """The first points. Each is one iteration from the one before, unless it did not move."""
+        problem, values, loss = self.problem, self.values[:count], self.loss[:count]
+        before = np.vstack([start.coef[self.columns], values[:-1]])
+        steps = np.abs(values - before).max(axis=1)
+        changes = (np.sign(values) != np.sign(before)).sum(axis=1)
+        firsts = self._objectives(before, np.append(start.loss, loss[:-1]))
+        sizes = (before != 0).sum(axis=1), (values != 0).sum(axis=1)
+        measures = firsts, self.objective, self.gap, steps, *sizes, changes
+        table = list(zip(*(each.tolist() for each in measures)))
+        seconds = (time.perf_counter() - began) / count
+
+        def trace(index: int) -> list[Row]:
+            first, objective, gap, step, old, size, changed = table[index]
+            if step == 0:
+                return [Row(0, seconds, objective, gap, nan, size, 0, nan, nan, nan)]
+            return [
+                Row(0, 0.0, first, nan, nan, old, 0, nan, nan, nan),
+                Row(1, seconds, objective, gap, step, size, changed, nan, nan, nan),
+            ]
+
+        def outcome(index: int) -> Outcome:
+            point = self.point(index)
+            found = Certificate(float(self.gap[index]), self.scales[index] * point.residual)
+            return Outcome(point.problem, point, found, "converged", trace(index), method.solver)
+
+        coef, transform = problem.unscaled(values, self.columns), problem.transform
+        fits = Fits(self.columns, coef, transform.offset - coef @ transform.mean[self.columns])
+        explained = 1 - loss / problem.null_loss
+        iterations = (steps > 0).astype(int)
+        objective, gap = self.objective[:count], self.gap[:count]
+        return Stretch(fits, objective, gap, explained, trace, iterations, outcome)
