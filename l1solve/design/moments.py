@@ -15,6 +15,8 @@ from l1solve.storage.rows import Rows
 
 # The relative error that a held-out score may have.
 SCORE_ERROR = 1e-8
+# A factor of fewer columns is done before BLAS's threads have paid for their waking.
+THREADED_FACTOR = 500
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def square_root(gram: Array) -> Array:
     norms = np.sqrt(gram.diagonal())
     live = np.flatnonzero(norms)
     unit = gram[np.ix_(live, live)] / np.outer(norms[live], norms[live])
-    with safe_threads(len(unit)):
+    with threads.blas_limit(1) if len(unit) < THREADED_FACTOR else safe_threads(len(unit)):
         try:
             upper = np.linalg.cholesky(unit).T
         except np.linalg.LinAlgError:

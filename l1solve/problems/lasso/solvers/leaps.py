@@ -23,7 +23,7 @@ from l1solve.runtime import progress, threads
 SOLVER = "working-set"
 # A product with fewer residuals than the first is limited by memory, and more than the second
 # waste much when one fails. Where a pass is dear or nothing is screened, a leap is far longer.
-SHORTEST, LONGEST, FAR = 6, 16, 128
+SHORTEST, LONGEST, FAR = 8, 25, 128
 # This few columns are all taken, since screening them would cost more.
 FEW_COLUMNS = 200
 # The columns that a leap takes in besides a quarter of the support, in memory and when streamed.
@@ -46,11 +46,12 @@ def _largest(pull: Array, count: int, least: float) -> Array:
     return above[np.argpartition(-pull[above], count)[:count]]
 
 
-def _pull(problem: Lasso, point: LassoPoint) -> Array:
-    """How much each zero coefficient wants to move."""
-    pull = problem.violations(point.coef, point.correlation)
-    pull[point.coef != 0] = -np.inf
-    return pull
+def _trend(batch: Batch, passed: int) -> tuple[float, Array] | None:
+    if passed < 2 or batch.lambdas[passed - 1] == batch.lambdas[passed - 2]:
+        return None
+    earlier, last = batch.lambdas[passed - 2 : passed]
+    change = batch.correlations[passed - 1] - batch.correlations[passed - 2]
+    return float(last), change / (last - earlier)
 
 
 class Leaper:
@@ -66,6 +67,8 @@ class Leaper:
         self.length = self.longest
         # The columns that the last leap's failed points lacked.
         self.missing = np.zeros(0, np.intp)
+        # The last λ that passed, and the correlations' slope there.
+        self.trend: tuple[float, Array] | None = None
         # Each leap that comes to nothing doubles the number of λ that are left to the driver.
         self.pause = 1
         self.waiting = 0
@@ -108,6 +111,16 @@ class Leaper:
     def _room(self, support: int) -> int:
         return (STREAMED_ROOM if self.design.streamed else ROOM) + support // 4
 
+    def _pull(self, point: LassoPoint, lam: float) -> Array:
+        """How much each zero coefficient will want to move at this λ, on a straight path."""
+        correlation = point.correlation
+        if self.trend is not None:
+            reached, slope = self.trend
+            correlation = correlation + (lam - reached) * slope
+        pull = self.problem.at(lam).violations(point.coef, correlation)
+        pull[point.coef != 0] = -np.inf
+        return pull
+
     def _screen(self, point: LassoPoint, lam: float) -> bool:
         """Holds the likely columns down to this λ; False if a Gram matrix does not suit."""
         design, gram = self.design, self.gram
@@ -115,7 +128,7 @@ class Leaper:
             return not gram.rough
         support = np.flatnonzero(point.coef)
         most = min(gram.capacity, CHEAP_SIZE) if design.sparse else gram.capacity
-        pull = _pull(self.problem.at(lam), point)
+        pull = self._pull(point, lam)
         if design.p <= min(FEW_COLUMNS, most):
             chosen = np.arange(design.p)
         else:
@@ -146,11 +159,13 @@ class Leaper:
     def _learn(self, batch: Batch, passed: int) -> bool:
         """Prepares the next leap. True if the first point that failed lacked a column."""
         self.missing = self.missing[:0] if passed else self.missing
+        self.trend = _trend(batch, passed) or self.trend
         if passed == len(batch.lambdas):
-            self.length = min(2 * self.length, self.longest)
+            self.length = min(self.length + 1 + self.length // 4, self.longest)
             return False
         if not self.design.streamed:
-            self.length = min(max(SHORTEST, (self.length + passed) // 2), self.longest)
+            is_cheap = len(batch.columns) <= FEW_COLUMNS
+            self.length = min(max(SHORTEST if is_cheap else 2, passed), self.longest)
         last = len(batch.lambdas) - 1
         lacking = [self._lacking(batch, index) for index in (passed, (passed + last) // 2, last)]
         self.missing = np.unique(np.concatenate([self.missing, *lacking]))
