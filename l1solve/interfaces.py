@@ -85,6 +85,17 @@ class Fits(NamedTuple):
     coef: Array
     intercept: Array
 
+    @staticmethod
+    def joined(parts: list[Fits]) -> Fits:
+        columns = np.unique(np.concatenate([part.columns for part in parts]))
+        intercept = np.concatenate([part.intercept for part in parts])
+        coef, first = np.zeros((len(intercept), len(columns))), 0
+        for part in parts:
+            coef[first : first + len(part.coef), columns.searchsorted(part.columns)] = part.coef
+            first += len(part.coef)
+        used = coef.any(axis=0)
+        return Fits(columns[used], coef[:, used], intercept)
+
 
 class Split(NamedTuple):
     """Masks of the rows that a fit learns from, and of those that it is scored on."""

@@ -1,5 +1,7 @@
 """The design over blocks of dense rows: in memory, streamed from files or on a cluster."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from l1solve.arrays import LARGEST, SMALLEST, Array, joined, total
@@ -15,6 +17,8 @@ from l1solve.storage.rows import ArrayRows, Rows
 from l1solve.validation import too_small
 
 TILE_WIDTH = 512
+# BLAS keeps to one thread by itself for so few multiply-adds, and telling it to costs as much.
+UNTHREADED_PRODUCT = 200_000
 # Centring after a product loses this many times the round-off where a mean is so many deviations.
 MODERATE_MEAN = 256
 
@@ -248,7 +252,8 @@ class DenseDesign(Design):
         if self.known_gram is not None:
             return self.known_gram[np.ix_(new, which)]
         mean, scale = self.transform.mean, self.transform.scale
-        with threads.blas_limit(1):
+        is_tiny = self.n * len(which) ** 2 < UNTHREADED_PRODUCT
+        with nullcontext() if is_tiny else threads.blas_limit(1):
             if len(new) == self.p:
                 gram = self.rows.sum(_whole_gram, (self.root,), mean)
                 gram /= scale

@@ -10,7 +10,7 @@ from l1solve.answer.data import Record
 from l1solve.arrays import Array
 from l1solve.driver import Method, Stretch
 from l1solve.errors import DataError
-from l1solve.interfaces import Fold, Selectable, Solution, Split
+from l1solve.interfaces import Fits, Fold, Selectable, Solution, Split
 from l1solve.runtime import progress, threads
 from l1solve.scores import HIGHER_IS_BETTER, SCORES, Observed
 
@@ -60,6 +60,45 @@ def side_by_side(
         threads.parallel(task, items)
 
 
+class _Sheet:
+    """Writes one fold's scores into `scores`. `own_loss` says that they are the problem's."""
+
+    def __init__(
+        self, fold: Fold, score: Callable[[Solution], float], own_loss: bool, scores: Array
+    ) -> None:
+        self.fold, self.score, self.scores = fold, score, scores
+        self.own_loss = own_loss
+        # The points of stretches wait to be scored together, by one pass over the data.
+        self.waiting: list[Fits] = []
+        self.places: list[int] = []
+
+    def fill(self, method: Method, lambdas: Array, tick: Callable[[], None]) -> None:
+        fold, fits = self.fold, {}
+        together = fold.held_out_losses if self.own_loss else None
+        steps = strides if self.own_loss and fold.losses_of else walk
+        position = 0
+        for found in steps(fold.training, method, lambdas, None):
+            points = 1
+            if isinstance(found, Stretch):
+                points = len(found)
+                self.waiting.append(found.fits)
+                self.places += range(position, position + points)
+            elif found.converged:
+                fit = found.problem.export(found.point, None)
+                self.scores[position] = self.score(fit)
+                if together:
+                    fits[position] = fit
+            position += points
+            for _ in range(points):
+                tick()
+        if together and fits:
+            self.scores[list(fits)] = together(list(fits.values()))
+
+    def score_stretches(self) -> None:
+        if self.waiting and self.fold.losses_of:
+            self.scores[self.places] = self.fold.losses_of(Fits.joined(self.waiting))
+
+
 def cross_validate(
     problem: Selectable, method: Method, lambdas: Array, folds: Folds, metric: Metric
 ) -> Record:
@@ -69,29 +108,17 @@ def cross_validate(
     ticks = count(1)
     observer = progress.current()
 
+    def tick() -> None:
+        observer.stage("folds", next(ticks), scores.size)
+
     def score_fold(index: int) -> None:
         split = folds.split(index)
         fold = problem.fold(split)
-        together = fold.held_out_losses if metric.observed is None else None
-        score, fits = metric.scorer(fold, split), {}
-        steps = strides if fold.losses_of and metric.observed is None else walk
-        position = 0
-        for outcome in steps(fold.training, method, lambdas * fold.share, None):
-            points = 1
-            if isinstance(outcome, Stretch):
-                assert fold.losses_of is not None
-                points = len(outcome)
-                scores[index, position : position + points] = fold.losses_of(outcome.fits)
-            elif outcome.converged:
-                fit = outcome.problem.export(outcome.point, None)
-                scores[index, position] = score(fit)
-                if together:
-                    fits[position] = fit
-            position += points
-            for _ in range(points):
-                observer.stage("folds", next(ticks), scores.size)
-        if together and fits:
-            scores[index, list(fits)] = together(list(fits.values()))
+        sheet = _Sheet(fold, metric.scorer(fold, split), metric.observed is None, scores[index])
+        try:
+            sheet.fill(method, lambdas * fold.share, tick)
+        finally:
+            sheet.score_stretches()
 
     def attempt(index: int) -> None:
         try:

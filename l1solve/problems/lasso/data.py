@@ -128,13 +128,14 @@ class LassoData:
         return stored if self.offset is None else stored | {"offset": self.offset}
 
 
-def _fitted(block: Array, wanted: Array, columns: Array, coef: Array, mean: Array) -> list[Array]:
-    """(block − mean) @ coef.T on the wanted rows and these columns"""
-    rows = np.flatnonzero(wanted)
-    fitted = np.empty((len(rows), len(coef)))
-    for part in row_chunks(len(rows), len(columns)):
-        fitted[part] = (block[rows[part, None], columns] - mean) @ coef.T
-    return [fitted]
+def _squared_errors(block: Array, weights: Array, y: Array, fits: Fits, mean: Array) -> Array:
+    """weights @ (y − (block − mean) coef)² for each fit, reading only the weighted rows"""
+    weighted, total = np.flatnonzero(weights), np.zeros(len(fits.coef))
+    for part in row_chunks(len(weighted), len(mean) + len(total)):
+        rows = weighted[part]
+        errors = y[rows, None] - (block[rows[:, None], fits.columns] - mean) @ fits.coef.T
+        total += weights[rows] @ errors**2
+    return total
 
 
 class _HeldOut:
@@ -169,15 +170,18 @@ class _HeldOut:
             coef = np.zeros((len(fits.coef), self.data.shape[1]))
             coef[:, fits.columns] = fits.coef
             return np.array([self.loss(Solution(*fit)) for fit in zip(coef, fits.intercept)])
-        mean = self.transform.mean[fits.columns]
-        if isinstance(self.data.X, Rows):
+        X, mean = self.data.X, self.transform.mean[fits.columns]
+        if isinstance(X, Rows):
+            weights = np.where(self.rows, self.data.weights, 0)
+            by_row = weights, self.data.y - self.transform.offset
             with threads.blas_limit(1):
-                parts = self.data.X.sum(_fitted, (self.rows,), fits.columns, fits.coef, mean)
-            fitted = np.concatenate(parts)
-        else:
-            fitted = self._sparse_rows[:, fits.columns] @ fits.coef.T - fits.coef @ mean
-        errors = self.response[:, None] - fitted
-        return np.einsum("i,ik,ik->k", self.weights, errors, errors) / self.weights.sum()
+                return X.sum(_squared_errors, by_row, fits, mean) / self.weights.sum()
+        stored, shift = self._sparse_rows[:, fits.columns], fits.coef @ mean
+        total = np.zeros(len(shift))
+        for part in row_chunks(len(self.weights), len(shift)):
+            errors = self.response[part, None] - (stored[part] @ fits.coef.T - shift)
+            total += np.einsum("i,ik,ik->k", self.weights[part], errors, errors)
+        return total / self.weights.sum()
 
     def linear_predictor(self, fit: Solution) -> Array:
         level = fit.intercept + (self.transform.mean * fit.coef).sum()

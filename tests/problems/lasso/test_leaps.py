@@ -83,3 +83,11 @@ def test_a_faulty_kernel_cannot_give_a_false_gap(monkeypatch, factor):
     result = l1solve.lasso(X, y, **options)
     assert result.converged
     np.testing.assert_allclose(result.path.objective, right.path.objective, rtol=1e-6)
+
+
+def test_folds_of_a_path_that_stays_zero_are_scored():
+    X, y, _ = drawn(40, 300)
+    options = {"intercept": True, "lambdas": [1e7, 1e6], "cv": 3}
+    for matrix in X, sp.csc_array(X):
+        fast, plain = (l1solve.lasso(matrix, y, **options, **more) for more in ({}, PLAIN))
+        np.testing.assert_allclose(fast.cv.loss, plain.cv.loss)
