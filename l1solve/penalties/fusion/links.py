@@ -13,6 +13,7 @@ from scipy.linalg import null_space
 from scipy.sparse.csgraph import connected_components
 
 from l1solve.arrays import EPS, Array
+from l1solve.design import exact
 from l1solve.penalties.base import Directions
 from l1solve.runtime import memory
 from l1solve.runtime.progress import patiently
@@ -42,6 +43,13 @@ class Links(ABC):
         self.transposed = matrix.T
         self.sizes = abs(matrix)
         self.degrees = self.sizes.sum(axis=0)
+
+    def rises(self, x: Array) -> Array:
+        """Dx. Where its terms nearly cancel, their round-off could be most of the penalty."""
+        rises = self.matrix @ x
+        if self.blur(x) <= exact.NEGLIGIBLE * (finite(self.limits) @ np.abs(rises)):
+            return rises
+        return -exact.residual(self.matrix, np.zeros(len(rises)), x)
 
     def jumps(self, x: Array) -> Array:
         """Dx, with exact zeros."""

@@ -135,7 +135,7 @@ class Fusion(Penalty):
     def _fusion_terms(self, coef: Array) -> tuple[Array, Array]:
         """Dβ and the limits. A refit's infinite limits are constraints, and cost nothing."""
         charged = np.isfinite(self.links.limits)
-        rises = self.links.matrix @ self._unscaled(coef)
+        rises = self.links.rises(self._unscaled(coef))
         return np.where(charged, rises, 0), np.where(charged, self.links.limits, 0)
 
     def value(self, coef: Array) -> float:
