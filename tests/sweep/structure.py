@@ -57,18 +57,23 @@ def _response(rng, X, family):
     eta = eta / (eta.std() or 1)
     if family == "poisson":
         return rng.poisson(np.exp(eta[:, 0].clip(max=4))) + np.eye(n)[0], 1
+    if family == "cox":
+        times = np.round(rng.gumbel(size=n) - eta[:, 0], rng.choice([0, 6]))
+        return np.c_[np.exp(times), np.r_[1, rng.random(n - 1) < 0.7]], 1
     if family == "binomial":
         return np.r_[0, 1, eta[2:, 0] > rng.logistic(size=n - 2)], 1
     return np.r_[0, 1, 2, (eta + rng.gumbel(size=eta.shape)).argmax(axis=1)[3:]], 3
 
 
 def structured_problem(rng):
-    family = rng.choice(["gaussian", "binomial", "poisson", "multinomial"], p=[0.6, 0.2, 0.1, 0.1])
+    families = ["gaussian", "binomial", "cox", "poisson", "multinomial"]
+    family = rng.choice(families, p=[0.6, 0.1, 0.1, 0.1, 0.1])
     n = rng.choice([1, 2, 5, 20, 60] if family == "gaussian" else [8, 20, 60])
     X = awkward_matrix(rng, n, rng.choice([1, 2, 5, 12, 30]))
     y, width = _response(rng, X, family)
     X = X * [1, 1, magnitude(rng), 10 ** rng.uniform(-3, 3, X.shape[1])][rng.integers(4)]
     options = {name: sometimes(rng, 0.4) for name in ("intercept", "standardize")}
+    options["intercept"] &= family != "cox"
     spread = (np.std(y) or 1) if family == "gaussian" else 0.5
     options |= _structure(rng, X, width, np.median(np.linalg.norm(X, axis=0)) * spread)
     ratios = [0, 1e-5, 1e-3, 0.05, 0.3, 0.99, 1, 2]
@@ -114,15 +119,30 @@ class Model:
         chance = np.exp(logs)
         return -(y * logs).sum(axis=1), chance, chance[:, None] * (identity - chance[:, :, None])
 
+    def expansion(self, Z, coef):
+        """The loss, its gradient and its Hessian."""
+        losses, means, bends = self._loss(Z @ coef)
+        bends = self.w[:, None, None] * bends
+        hessian = (Z.T * bends.transpose(1, 2, 0)[:, :, None]) @ Z
+        gradient = Z.T @ (self.w[:, None] * (means - self.y))
+        hessian = hessian.transpose(2, 0, 3, 1).reshape(coef.size, coef.size)
+        return self.w @ losses, gradient.ravel(), hessian
+
+    def total(self, eta):
+        return self.w @ self._loss(eta)[0]
+
+    def residual(self, eta):
+        return self.y - self._loss(eta)[1]
+
     def objective(self, coef, intercept):
         eta = self.X.astype(LONG) @ np.reshape(coef, self.shape) + intercept
-        return float(self.w @ self._loss(eta)[0] + self.norms.value(coef))
+        return float(self.total(eta) + self.norms.value(coef))
 
     def rounding(self, coef, intercept):
         """How far the last digits of the coefficients can move the objective."""
         coef = np.reshape(coef, self.shape)
         error = 8 * EPS * (np.abs(self.X) @ np.abs(coef) + np.abs(intercept))
-        residual = np.abs(self.y - self._loss(self.X @ coef + intercept)[1])
+        residual = np.abs(self.residual(self.X @ coef + intercept))
         differences = self.fusion_slope * np.abs(coef).max()
         return self.w @ (error * (error + residual)).sum(axis=1) + 8 * EPS * differences
 
@@ -132,17 +152,44 @@ class Model:
         Z = np.hstack([self.X - centre, np.ones((len(self.X), int(self.intercept)))])
 
         def smooth(x):
-            losses, means, bends = self._loss(Z @ x.reshape(-1, K))
-            bends = self.w[:, None, None] * bends
-            hessian = (Z.T * bends.transpose(1, 2, 0)[:, :, None]) @ Z
-            gradient = Z.T @ (self.w[:, None] * (means - self.y))
-            hessian = hessian.transpose(2, 0, 3, 1).reshape(len(x), len(x))
-            return self.w @ losses, gradient.ravel(), hessian
+            return self.expansion(Z, x.reshape(-1, K))
 
         size = (np.abs(self.y).max() or 1) / (np.abs(self.X).max() or 1)
         x = self.norms.minimiser(smooth, unit, size, K * self.intercept).reshape(-1, K)
         with np.errstate(all="ignore"):
             return self.objective(x[:p], x[p:].sum(axis=0) - centre @ x[:p])
+
+
+class CoxModel(Model):
+    """Breslow's partial likelihood, with a term for each event."""
+
+    def __init__(self, X, y, result, options):
+        super().__init__(X, y[:, 1], result, options)
+        self.events = (y[:, 1] > 0) & (self.w > 0)
+        times = y[self.events, :1]
+        self.at_risk = (y[:, 0] >= times) & (self.w > 0)
+        self.deaths = (times == times.T) @ self.w[self.events]
+
+    def _risks(self, eta):
+        """Each event's loss, and the shares of the rows in its risk set."""
+        leads = np.where(self.at_risk, eta.T - eta[self.events], -np.inf)
+        logs = leads + np.log(np.where(self.w > 0, self.w, 1).astype(eta.dtype))
+        totals = np.logaddexp.reduce(logs, axis=1)
+        return totals - np.log(self.deaths.astype(eta.dtype)), np.exp(logs - totals[:, None])
+
+    def total(self, eta):
+        return self.w[self.events] @ self._risks(eta)[0]
+
+    def residual(self, eta):
+        expected = self.w[self.events] @ self._risks(eta)[1]
+        return self.y - (expected / np.where(self.w > 0, self.w, 1))[:, None]
+
+    def expansion(self, Z, coef):
+        losses, shares = self._risks(Z @ coef)
+        weights, apart = self.w[self.events], Z - (shares @ Z)[:, None]
+        gradient = weights @ (shares @ Z - Z[self.events])
+        flows = (weights[:, None] * shares)[:, :, None] * apart
+        return weights @ losses, gradient, np.tensordot(flows, apart, ((0, 1), (0, 1)))
 
 
 def check(rng):
@@ -153,7 +200,7 @@ def check(rng):
     except l1solve.DataError as error:
         assert options["family"] != "gaussian" and "no maximum" in str(error), error
         return
-    model = Model(X, y, result, options)
+    model = (CoxModel if options["family"] == "cox" else Model)(X, y, result, options)
     value = model.objective(result.coef, result.intercept)
     rounding = model.rounding(result.coef, result.intercept)
     unit = max(value, 1e-18 * model.objective(0 * result.coef, 0)) or 1

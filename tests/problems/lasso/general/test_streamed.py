@@ -49,6 +49,32 @@ def test_a_single_fit_streams(tmp_path, family):
     assert streamed.objective == pytest.approx(exact.objective)
 
 
+@pytest.mark.parametrize(
+    ("family", "structure"),
+    [
+        ("gaussian", {"groups": np.arange(12) // 3, "sparse_group": 0.5}),
+        ("gaussian", {"fusion": 20.0}),
+        ("binomial", {"fusion": 5.0, "operator": np.diff(np.eye(12), 2, axis=0)}),
+        ("multinomial", {"joint": True}),
+        ("cox", {"groups": np.arange(12) // 3}),
+    ],
+)
+def test_structured_penalties_stream(tmp_path, family, structure):
+    streamed, exact = both(tmp_path, family, n_lambdas=4, min_ratio=0.05, **structure)
+    np.testing.assert_allclose(streamed.path["objective"], exact.path["objective"], rtol=1e-6)
+
+
+def test_a_saturated_outlier_proves_nothing_false(tmp_path):
+    X, y, model = sample("binomial", ROWS, 12)
+    rival = l1solve.lasso(X[1:], y[1:], lam=1.0, **model)
+    j = np.abs(rival.coef).argmax()
+    X[0, j] = 1e15 * rival.coef[j] * (2 * y[0] - 1)
+    with h5py.File(tmp_path / "X.h5", "w") as file:
+        file["X"] = X
+        path = l1solve.lasso(file["X"], y, memory="350kB", lambdas=[2.0, 1.0], **model).path
+    assert path["objective"][-1] * (1 - path["gap"][-1]) <= rival.objective * (1 + 1e-9)
+
+
 def test_a_path_on_a_cluster():
     X, y, model = sample("poisson", 600, 8)
     pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
