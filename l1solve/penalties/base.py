@@ -99,7 +99,9 @@ class Penalty(ABC):
         """At another λ, with the l2 that goes with it. λ = inf holds what λ penalises at zero."""
         if l2 is None:
             l2 = self.terms.l2 + (self.terms.l2_per_lambda * lam if lam < np.inf else 0.0)
-        penalty = copy.copy(self)
+        # `copy.copy` takes several times as long, which a small path notices.
+        penalty = object.__new__(type(self))
+        penalty.__dict__ = self.__dict__.copy()
         penalty._set_strength(lam, l2)
         return penalty
 

@@ -27,6 +27,9 @@ def hidden_share(point: GeneralPoint, design_for: Callable[[Array], Design]) -> 
     smooth = point.fit.smooth
     if smooth.loss.quadratic:
         return 0.0
+    above_limits = point.fit.dual.noise.ravel() > HARMLESS * point.penalty.rows[0]
+    if not (np.count_nonzero(above_limits) or HARMLESS * smooth.weight > smooth.least_weight):
+        return 0.0
     weights = smooth.loss.weights
     residuals = np.abs(point.fit.expansion.residual).max(axis=1) * smooth.inverse_roots[:, 0] ** 2
     pulling = weights * (residuals * len(residuals) >= SATURATED * residuals.sum())

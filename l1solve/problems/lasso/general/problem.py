@@ -132,6 +132,9 @@ class General(Selectable[GeneralPoint]):
             point = held.start() if settled else solve(held)[0]
             with self.smooth.blas_threads():
                 point.fit.prepare()
+            if self.loss.quadratic and point.objective <= self.floor:
+                # The unpenalised columns fit y, and what is left to correlate with is round-off.
+                return 0.0, point
             size = max(self.smooth.size_of(point.fit.dual.values), np.sqrt(self.floor / FLOOR))
             noise = ROUNDING * size * self.smooth.norms
             previous, lam = lam, held.penalty.lambda_max(point.coef, point.correlation, noise)

@@ -14,6 +14,7 @@ from l1solve.design.advice import column_names
 from l1solve.errors import DataError
 from l1solve.options import Options
 from l1solve.penalties.base import Directions, Penalty
+from l1solve.penalties.elastic_net import on_support
 
 from .descent import Descent
 from .point import Fit, GeneralPoint
@@ -64,20 +65,27 @@ def _separating_columns(smooth: Smooth, penalty: Penalty, free: Directions) -> A
 
 def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
     """How much each column moves the predictor along such a direction, if there is one."""
+    if free.basis is None and not penalty.separable:
+        # The structure costs nothing on these entries, and the plain kernel's steps are exact.
+        support = np.zeros(penalty.shape, bool)
+        support.put(free.entries, True)
+        penalty = on_support(penalty, support)
     workspace = Workspace(smooth)
     subset = workspace.hold(np.sort(free.entries), penalty)
     entries = subset.entries
     coef = np.zeros(penalty.shape)
     coef.ravel()[entries] = penalty.project(coef).ravel()[entries]
     descent = Descent(workspace, GeneralPoint(penalty, coef, Fit.of(smooth, smooth.times(coef))))
+    visited: list[Array] = []
     for done in range(STEPS):
+        visited.append(descent.state.unknowns)
         descent.measure()
         target = descent.target(descent.renewed(), 1e-3 * descent.worst)
         step = target - descent.state.unknowns
         length = max(smooth.loss.margins(subset.times(step)))
         if not length > SETTLED:
             return None
-        for ray in _rays(descent, step, target, free):
+        for ray in _rays(descent, target, visited[done // 2], free):
             if (effects := _harmless(descent, ray)) is not None:
                 return effects
         if done % 4 == 3 and free.basis is None and len(free.entries) > SMALL:
@@ -92,9 +100,12 @@ def _escape(smooth: Smooth, penalty: Penalty, free: Directions) -> Array | None:
     return None
 
 
-def _rays(descent: Descent, step: Array, target: Array, free: Directions) -> Iterator[Array]:
+def _rays(descent: Descent, target: Array, halfway: Array, free: Directions) -> Iterator[Array]:
+    step = target - descent.state.unknowns
     yield _unbounded_part(descent, step, free)
     yield _unbounded_part(descent, target, free)
+    # Late steps are blurred by round-off, but their sum is long, and the other rows had settled.
+    yield _unbounded_part(descent, target - halfway, free)
     if descent.state.expansion.value <= VANISHED**2 * descent.smooth.null_loss:
         # No bound has stopped the steps before the loss was all round-off.
         yield step

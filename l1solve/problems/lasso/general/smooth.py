@@ -48,6 +48,10 @@ class Smooth:
         self.floor = self._floor(null)
 
     @lazy
+    def least_weight(self) -> float:
+        return float(self.inverse_roots.max()) ** -2
+
+    @lazy
     def moving(self) -> Array:
         """The columns of η whose intercepts a Newton step moves."""
         if self.loss.quadratic or not self.intercept:

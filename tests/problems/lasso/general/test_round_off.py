@@ -1,5 +1,7 @@
 """Data on which round-off could spoil a certificate, or hide that there is no minimum."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -51,6 +53,15 @@ def test_a_level_whose_one_row_dies_first_is_refused(seed):
     X = np.c_[Z, times == times.min()]
     with pytest.raises(DataError, match=r"column 3 .* no maximum"):
         l1solve.lasso(X, np.c_[times, np.ones(100)], family="cox", lam=0)
+
+
+def test_a_stiff_operator_is_charged_for_the_last_digits():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(30, 6)), rng.normal(size=30)
+    fit = l1solve.lasso(X, y, lam=0, fusion=1e13, operator=np.diff(np.eye(6), 2, axis=0))
+    bends = np.abs(np.diff([Fraction(value) for value in fit.coef], 2)).sum()
+    objective = np.square(y - X @ fit.coef).sum() / 2 + 1e13 * float(bends)
+    assert fit.objective == pytest.approx(objective, rel=1e-9)
 
 
 def test_rows_may_be_sorted_by_several_discrete_responses():
