@@ -76,12 +76,14 @@ def warn_of_rounding(
     """For an answer whose gap is above the tolerance because its numbers had to be rounded."""
     offsets, effects = np.abs(coef * spread.mean), np.abs(coef) * spread.deviation
     varying = np.where(spread.squares > 0, offsets, 0)
+    largest = np.flatnonzero(effects >= 0.1 * effects.max())
     if abs(response_mean) > 2 * max(varying.max(), effects.max()):
         remedy = f"Subtract its mean from {response}."
     elif varying.max() > effects.max():
         remedy = f"Centre {column_names([int(varying.argmax())], options)}, and fit an intercept."
+        if len(largest) > 1:
+            remedy += f" If {column_names(largest, options)} measure the same thing, keep one."
     elif effects.max() > 0:
-        largest = np.flatnonzero(effects >= 0.1 * effects.max())
         remedy = (
             f"The largest terms are those of {column_names(largest, options)}. If they cancel, "
             "drop one, or centre a variable before taking its powers; otherwise raise --tol."

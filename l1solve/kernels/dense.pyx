@@ -5,8 +5,8 @@ import numpy as np
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t
 
 from .loops cimport (
-    column_axpy, columns_dot, columns_sums, narrow, rows_axpy, rows_dot, rows_sums, squares_dot,
-    widen,
+    add_compensated, column_axpy, columns_dot, columns_sums, narrow, rows_axpy, rows_dot, rows_sums,
+    squares_dot, widen,
 )
 
 DTYPES = tuple(np.dtype(name) for name in ("f8", "f4", "i1", "u1", "i2", "i4", "i8"))
@@ -94,25 +94,60 @@ def sums(X, const double[::1] w, const double[::1] v, const double[::1] origin):
     return result
 
 
+# Correlations are summed plainly over this many rows, and those sums with compensation.
+cdef enum:
+    ROW_BLOCK = 128
+    COLUMN_BLOCK = 512
+
+
+cdef void correlate_rows(Lines x, const double[::1] v, const double* mean, double* out,
+                         double* partial, double* lost) noexcept nogil:
+    cdef const double* rows[4]
+    cdef double a[4]
+    cdef Py_ssize_t i, j
+    for i in range(0, x.count, 4):
+        x.four(i, rows)
+        four_values(v, i, a)
+        if i < ROW_BLOCK:
+            rows_axpy(a, rows, mean, out, x.length)
+            continue
+        rows_axpy(a, rows, mean, partial, x.length)
+        if (i + 4) % ROW_BLOCK == 0 or i + 4 >= x.count:
+            for j in range(x.length):
+                add_compensated(out + j, lost + j, partial[j])
+                partial[j] = 0
+
+
+cdef void correlate_columns(Lines x, const double* v, const double[::1] mean,
+                            double* out) noexcept nogil:
+    cdef const double* columns[4]
+    cdef double a[4]
+    cdef double partial[4]
+    cdef double lost[4]
+    cdef Py_ssize_t i, k, block, first
+    for i in range(0, x.count, 4):
+        x.four(i, columns)
+        four_values(mean, i, a)
+        lost[:] = [0, 0, 0, 0]
+        for block in range((x.length + COLUMN_BLOCK - 1) // COLUMN_BLOCK):
+            first = block * COLUMN_BLOCK
+            columns_dot(columns, a, v + first, partial, min(x.length - first, COLUMN_BLOCK))
+            for k in range(4):
+                add_compensated(out + i + k, lost + k, partial[k])
+                columns[k] += COLUMN_BLOCK
+
+
 def correlate(X, const double[::1] v, const double[::1] mean):
     """v @ (X - mean)"""
     cdef Lines x = Lines(X)
     result = np.zeros(mean.shape[0] + 3)
     cdef double[::1] out = result
-    cdef const double* rows[4]
-    cdef double a[4]
-    cdef Py_ssize_t i
+    cdef double[:, ::1] work = np.zeros((2, x.length if x.by_row and x.count > ROW_BLOCK else 1))
     with nogil:
         if x.by_row:
-            for i in range(0, x.count, 4):
-                x.four(i, rows)
-                four_values(v, i, a)
-                rows_axpy(a, rows, &mean[0], &out[0], x.length)
+            correlate_rows(x, v, &mean[0], &out[0], &work[0, 0], &work[1, 0])
         else:
-            for i in range(0, x.count, 4):
-                x.four(i, rows)
-                four_values(mean, i, a)
-                columns_dot(rows, a, &v[0], &out[i], x.length)
+            correlate_columns(x, &v[0], mean, &out[0])
     return result[: mean.shape[0]]
 
 

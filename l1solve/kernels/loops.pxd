@@ -24,6 +24,13 @@ cdef extern from "loops.h" nogil:
                      double* out)
 
 
+cdef inline void add_compensated(double* total, double* lost, double value) noexcept nogil:
+    """Kahan's summation. A plain sum of n like terms, as sorted rows give, errs by about n ulps."""
+    cdef double term = value + lost[0], after = total[0] + term
+    lost[0] = term - (after - total[0])
+    total[0] = after
+
+
 cdef inline double clip(double value, double low, double high) noexcept nogil:
     return min(max(value, low), high)
 

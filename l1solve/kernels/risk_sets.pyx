@@ -13,6 +13,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
 
 from .entropy cimport excess
+from .loops cimport add_compensated
 
 
 cdef struct Time:
@@ -23,13 +24,6 @@ cdef struct Time:
     # The Hessian loses uu * u**2 - 2 * uv * u * v + vv * v**2 for a move whose mean over the risk
     # set is u, of which v comes from the events.
     double uu, uv, vv
-
-
-cdef inline void add(double* total, double* lost, double term) noexcept nogil:
-    """Kahan's sum. In a plain one, the errors of thousands of equal terms all go one way."""
-    cdef double mended = term - lost[0], after = total[0] + mended
-    lost[0] = (after - total[0]) - mended
-    total[0] = after
 
 
 cdef inline double split(double log_odds, double* first, double* second) noexcept nogil:
@@ -130,7 +124,7 @@ cdef class RiskSets:
         for i in range(self.eta.shape[0]):
             if self.cells[i] >= 0:
                 self.share[i] = self.weights[i] * exp(self.eta[i] - top[self.cells[i]])
-                add(&total[self.cells[i]], &lost[self.cells[i]], self.share[i])
+                add_compensated(total + self.cells[i], lost + self.cells[i], self.share[i])
         for i in range(self.eta.shape[0]):
             if self.cells[i] >= 0:
                 self.share[i] /= total[self.cells[i]]
@@ -256,13 +250,14 @@ cdef class RiskSets:
 
     cdef double collect(self, const double* dual, double* inflow, double* lost) noexcept nogil:
         """Sums the arrivals by cell. Returns infinity if one is impossible, and 0 otherwise."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, cell
         for i in range(self.eta.shape[0]):
             if self.cells[i] < 0:
                 if dual[i] != 0:
                     return INFINITY
             elif self.arrival(i, dual) >= -8 * DBL_EPSILON * self.weights[i]:
-                add(&inflow[self.cells[i]], &lost[self.cells[i]], max(self.arrival(i, dual), 0))
+                cell = self.cells[i]
+                add_compensated(inflow + cell, lost + cell, max(self.arrival(i, dual), 0))
             else:
                 return INFINITY
         return 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t
 
-from .loops cimport axpy, dot
+from .loops cimport add_compensated, axpy, dot
 from .penalty cimport Penalty, minimiser, unpack
 
 ctypedef fused index:
@@ -29,6 +29,16 @@ cdef inline double gather_dot(const double* data, const index* rows, Py_ssize_t 
     return (a + b) + (c + d)
 
 
+cdef inline double blocked_dot(const double* data, const index* rows, Py_ssize_t count,
+                               const double* vector) noexcept nogil:
+    """The same with an error that does not grow with `count`, as a certificate needs."""
+    cdef double total = 0, lost = 0
+    while count > 128:
+        add_compensated(&total, &lost, gather_dot(data, rows, 128, vector))
+        data, rows, count = data + 128, rows + 128, count - 128
+    return total + (lost + gather_dot(data, rows, count, vector))
+
+
 def sparse_correlate(const double[::1] data, const index[::1] rows, const index[::1] starts,
                      const double[::1] vector):
     """vector @ S for a CSC matrix"""
@@ -37,7 +47,7 @@ def sparse_correlate(const double[::1] data, const index[::1] rows, const index[
     cdef Py_ssize_t k
     with nogil:
         for k in range(out.shape[0]):
-            out[k] = gather_dot(
+            out[k] = blocked_dot(
                 &data[starts[k]], &rows[starts[k]], starts[k + 1] - starts[k], &vector[0]
             )
     return result

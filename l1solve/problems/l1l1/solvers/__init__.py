@@ -4,7 +4,7 @@ from l1solve.solvers.declaration import SPLITTING, WARM, Solver, run_in
 
 # fmt: off
 SOLVERS = (
-    Solver("hybrid", "l1l1", run_in("hybrid", __name__),
+    Solver("adaptive", "l1l1", run_in("adaptive", __name__),
            "the default: simplex while that is cheaper, then interior-point", WARM, 1000),
     Solver("interior-point", "l1l1", run_in("interior", __name__),
            "dense answers from a cold start, in 10 to 30 iterations", WARM, 500),

@@ -25,7 +25,7 @@ from l1solve.losses.base import Expansion
 from l1solve.penalties.base import Directions, Penalty
 
 from .models import Intercepts
-from .point import Dual, GeneralPoint
+from .point import Dual, Fit, GeneralPoint
 from .products import Curvature
 from .rotation import Rotation, can_turn, rotation_for, weak_sets
 from .smooth import Smooth
@@ -122,6 +122,21 @@ class Projection:
             dual = self.smooth.balanced(self.expansion, dual)[0]
         return dual
 
+    def polished(self, fit: Fit, dual: Dual, target: Array) -> Dual:
+        """The rounds above use plain sums. These take off what careful sums still find."""
+        entries, basis = self.subset.entries, self.basis
+        for _ in range(2):
+            errors = (dual.correlation - target).ravel()[entries]
+            allowed = MARGIN * dual.noise.ravel()[entries]
+            if basis is not None:
+                errors, allowed = errors @ basis, allowed @ np.abs(basis)
+            if not (np.abs(errors) > allowed).any():
+                break
+            move = self.solve(errors)
+            bent = self.curvature.bent(move if basis is None else basis @ move)
+            dual = Dual.near(fit, dual.values - bent)
+        return dual
+
 
 def _inverse(matrix: Array) -> Product:
     live = matrix.diagonal() > 0
@@ -145,6 +160,8 @@ def _projected(point: GeneralPoint, rounds: int, pinned: Array) -> Certificate:
         entries = found.entries
         projection = Projection(smooth, fit.expansion, found)
         dual = Dual.near(fit, projection(dual.values, target))
+        if smooth.careful:
+            dual = projection.polished(fit, dual, target)
         doubt = projection.doubt
     gap, values = scaled(point, dual)
     return Certificate(min(gap + doubt, 1.0), values)

@@ -33,7 +33,7 @@ from .freedom import degrees_of_freedom
 from .outliers import hidden_share
 from .point import Dual, Fit, GeneralPoint
 from .separation import refuse_separation
-from .smooth import FLOOR, Smooth
+from .smooth import FLOOR, LONG_SUM, Smooth
 from .units import Units
 from .workspace import Workspace
 
@@ -204,6 +204,7 @@ class General(Selectable[GeneralPoint]):
             if free.basis is None:
                 free = Directions(free.entries[self.smooth.norms.ravel()[free.entries] > 0])
             self.memory.free[key] = free
+            self.smooth.careful |= len(free.entries) > 0 and self.design.n > LONG_SUM
         return self.memory.free[key]
 
     def certify(self, point: GeneralPoint, effort: Effort = Effort.ROUTINE) -> Certificate:
@@ -233,6 +234,7 @@ class General(Selectable[GeneralPoint]):
         return self._doubted(point, certificate.scaled(point, Dual.near(point.fit, dual)))
 
     def infeasibility(self, dual: Array) -> float:
+        self.smooth.careful = True
         return certificate.infeasibility(self.smooth, self.penalty, dual, self.memory.restored)
 
     def coefficients(self, point: GeneralPoint) -> Array:

@@ -21,6 +21,9 @@ VECTORS = 24
 # The sizes of X below which BLAS keeps to one thread by itself, and above which threads pay.
 SERIAL_BLAS = 100_000
 THREADED_BLAS = 4_000_000
+# Over more rows than this, a plain sum of sorted terms can err by more than a free column's
+# correlation is allowed to.
+LONG_SUM = 1000
 
 
 class Smooth:
@@ -42,6 +45,8 @@ class Smooth:
         # Zᵀ, once many passes over a small X have shown that it pays.
         self.copy: Array | None = None
         self.passes = 0
+        # Whether correlations are summed with compensation, and not by BLAS.
+        self.careful = False
         self.is_small = not (design.sparse or design.streamed) and design.n * design.p <= SMALL_X
         null = self.null()
         self.null_loss = null.value
@@ -79,6 +84,8 @@ class Smooth:
 
     def correlate(self, dual: Array) -> Array:
         """Zᵀ dual"""
+        if self.careful:
+            return np.column_stack([self.design.correlate(column.copy()) for column in dual.T])
         self.passes += 1
         if self.passes == COPY_AFTER and self.is_small:
             self.copy = self.design.columns(np.arange(self.design.p))
