@@ -1,102 +1,78 @@
-"""Timing a contender at the loosest tolerance that reaches the target gap."""
+"""Timing contenders in turns."""
 
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from math import inf
-from pathlib import Path
-from statistics import geometric_mean, median
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+# The seconds that a race spends on each contender, unless one run takes longer.
+EFFORT = 0.3
+# A run that is slower than this is steady enough to be timed once.
+SLOW = 1.5
+# Quick runs are repeated for so many seconds in a turn.
+TURN = 0.05
+# The rest before a turn lets the previous contender's threads go idle.
+REST = 0.04
 
-TARGET = 1e-6
-ROUNDS = 4
-# Each run returns its seconds and its answer.
-Run = Callable[[float], tuple[float, Any]]
-Timed = Callable[[], tuple[float, Any]]
+
+class Outcome(NamedTuple):
+    seconds: float
+    # Converting the answer for the scorer is not timed, and is done only on demand.
+    answer: Callable[[], Any]
+
+
+Timed = Callable[..., Outcome]
+
+
+def timed(solve: Callable[..., Any], read: Callable[[Any], Any] = lambda found: found) -> Timed:
+    def run(*arguments: Any) -> Outcome:
+        with warnings.catch_warnings(action="ignore"):
+            began = time.perf_counter()
+            found = solve(*arguments)
+            return Outcome(time.perf_counter() - began, lambda: read(found))
+
+    return run
 
 
 @dataclass
-class Report:
-    """A table for the docs, and the speed-ups that go into the chart."""
+class Runner:
+    """One call, and the seconds of all its runs."""
 
-    header: list[str]
-    rows: list[list[str]] = field(default_factory=list)
-    ratios: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    run: Timed
+    samples: list[float] = field(default_factory=list)
+    spent: float = 0.0
 
-    def add(self, *cells: Any) -> None:
-        self.rows.append(
-            [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells]
-        )
-        print("  ".join(self.rows[-1]), file=sys.stderr, flush=True)
+    @property
+    def seconds(self) -> float:
+        """The least, since whatever else the machine does can only add to a run."""
+        return min(self.samples)
 
-    def versus(self, name: str, ours: float, theirs: float) -> str:
-        self.ratios[name] = theirs / ours
-        return f"{theirs / ours:.1f}×"
+    def once(self) -> Outcome:
+        outcome = self.run()
+        self.samples.append(outcome.seconds)
+        self.spent += outcome.seconds
+        return outcome
 
-    def conclude(self) -> "Report":
-        ratios = self.ratios.values()
-        self.notes.append(
-            f"Geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×."
-        )
-        return self
+    def wants_turn(self, effort: float) -> bool:
+        return self.spent < effort or (len(self.samples) == 1 and self.seconds < SLOW)
 
-
-def ladder(loosest: float, tightest: float) -> list[float]:
-    count = round(np.log10(loosest / tightest)) + 1
-    return np.geomspace(loosest, tightest, count).tolist()
+    def turn(self) -> None:
+        time.sleep(REST)
+        self.spent += REST
+        end = time.perf_counter() + TURN
+        while time.perf_counter() < end:
+            self.once()
 
 
-def timed(solve: Callable[..., Any]) -> Callable[..., tuple[float, Any]]:
-    def run(*arguments: Any) -> tuple[float, Any]:
-        with warnings.catch_warnings(action="ignore"):
-            began = time.perf_counter()
-            answer = solve(*arguments)
-            return time.perf_counter() - began, answer
-
-    return run
-
-
-def race(contenders: Sequence[Timed | None]) -> list[float]:
-    """Median seconds, and inf for None. Taking turns shares out the machine's changes of speed."""
-    samples: list[list[float]] = [[] for _ in contenders]
-    for _ in range(ROUNDS):
-        for run, seconds in zip(contenders, samples):
-            if run and sum(seconds) < 3:
-                # The rest lets the previous contender's threads go idle.
-                time.sleep(0.25)
-                seconds.append(run()[0])
-                seconds += [run()[0] for _ in range(2 if seconds[-1] < 0.2 else 0)]
-    return [median(seconds or [inf]) for seconds in samples]
+def race(runners: Sequence[Runner], effort: float = EFFORT) -> None:
+    """Taking turns shares out the machine's changes of speed."""
+    while waiting := [runner for runner in runners if runner.wants_turn(effort)]:
+        for runner in waiting:
+            runner.turn()
 
 
 def seconds_of(work: Callable[[], Any]) -> float:
-    return race([timed(work)])[0]
-
-
-def at_target(run: Run, score: Callable[[Any], float], tolerances: Iterable[float]) -> Timed | None:
-    """The run at the loosest tolerance that reaches the target, if any does."""
-    return next((partial(run, tol) for tol in tolerances if score(run(tol)[1]) <= TARGET), None)
-
-
-def in_r(method: str, matrix: Any, vector: Any, lambdas: Any) -> Run:
-    """R times only its own call, with the data already in memory."""
-
-    def run(tolerance: float) -> tuple[float, Any]:
-        with tempfile.TemporaryDirectory() as name:
-            for part, values in (("X", matrix.T), ("y", vector), ("lambda", lambdas)):
-                np.ascontiguousarray(values, float).tofile(Path(name, part))
-            script = Path(__file__).with_name("peers.R")
-            command = ["Rscript", str(script), method, name, str(len(matrix)), repr(tolerance)]
-            subprocess.run(command, check=True, capture_output=True)
-            answer = np.fromfile(Path(name, "answer"))
-        return float(answer[0]), answer[1:]
-
-    return run
+    runner = Runner(timed(work))
+    race([runner])
+    return runner.seconds

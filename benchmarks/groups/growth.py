@@ -8,11 +8,12 @@ import numpy as np
 
 import l1solve
 
-from .problems import Data
-from .timing import Report, seconds_of
+from ..problems import Data
+from ..reports import Table
+from ..timing import seconds_of
 
 
-def run(data: Data) -> Report:
+def run(data: Data) -> Table:
     def lasso(pair: Any, ratio: float) -> Callable[[], Any]:
         return partial(l1solve.lasso, *pair, lambda_ratio=ratio)
 
@@ -35,7 +36,7 @@ def run(data: Data) -> Report:
         "fused, parabola of 10⁶": lambda k: fused(np.square, 10**6 * k),
         "fused, sine of 10⁶": lambda k: fused(np.sin, 10**6 * k),
     }
-    report = Report(["problem", "seconds", "at ten times the size", "growth"])
+    report = Table(["problem", "seconds", "at ten times the size", "growth"])
     for name, prepare in cases.items():
         small, large = (seconds_of(prepare(factor)) for factor in (1, 10))
         report.add(name, small, large, f"{large / small:.1f}×")

@@ -15,8 +15,9 @@ from l1solve.cli import live
 from l1solve.cli.display import Display, JsonLines, Plain
 from l1solve.runtime.progress import Row
 
-from .problems import Data
-from .timing import Report, seconds_of
+from ..problems import Data
+from ..reports import Table
+from ..timing import seconds_of
 
 ROW = Row(1234, 0.5, 470.78168, 1e-4, 1e-5, 23, 0, 1e-3, 1e-3, 0.3)
 CALLS = 100_000
@@ -28,8 +29,8 @@ def _report_rows(display: Display) -> None:
             display.iteration(ROW, 100.0)
 
 
-def run(data: Data) -> Report:
-    report = Report(["--progress", "an iteration (µs)", "a frame (ms)", "share of a solve"])
+def run(data: Data) -> Table:
+    report = Table(["--progress", "an iteration (µs)", "a frame (ms)", "share of a solve"])
     solve = partial(l1solve.lasso, *data.regression("uniform"), solver="subgradient", max_iter=5000)
     iteration = seconds_of(solve) / 5000
     rich, screen = live.LiveDisplay(terminal=True), Console(file=io.StringIO(), force_terminal=True)

@@ -1,0 +1,1 @@
+"""Scripts that other interpreters run. remote.py is their client."""
