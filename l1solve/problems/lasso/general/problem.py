@@ -9,9 +9,8 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.design.advice import warn_of_dependence, warn_of_rounding
+from l1solve.design.advice import warn_of_rounding
 from l1solve.design.base import Design
-from l1solve.design.span import design_solver
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
@@ -29,6 +28,7 @@ from l1solve.penalties.base import Directions, Penalty
 from l1solve.runtime import progress
 
 from . import certificate
+from .dependence import warn_if_dependent
 from .freedom import degrees_of_freedom
 from .outliers import hidden_share
 from .point import Dual, Fit, GeneralPoint
@@ -40,8 +40,6 @@ from .workspace import Workspace
 # No ridge term zeroes a coefficient. At this many times the trace of the null fit's Hessian, a
 # tenth of a degree of freedom is left.
 RIDGE_TOP = 5
-# Up to this many unpenalised columns are checked for dependence, for a warning.
-MOST_CHECKED = 1000
 
 
 class Source(Protocol):
@@ -296,18 +294,8 @@ class General(Selectable[GeneralPoint]):
         if self.memory.rounded:
             origin = float(np.abs(self.source.origin).max())
             warn_of_rounding(spread, np.abs(coef).max(axis=1), origin, self.source.options)
-        self._warn_if_dependent(coef)
+        warn_if_dependent(self.design, self.penalty.terms, self.free, coef, self.source.options)
         own = self.penalty.details(coef)
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}
         arrays = {"deviation": spread.deviation, **self.source.stored_arrays()}
         return Details(numbers | own.numbers, arrays | own.arrays)
-
-    def _warn_if_dependent(self, coef: Array) -> None:
-        """Streamed rows would have to be read again for it."""
-        free, width, terms = self.free, self.smooth.width, self.penalty.terms
-        columns = np.unique(free.entries // width)
-        lower, upper = terms.lower[columns, None], terms.upper[columns, None]
-        columns = columns[np.any((coef[columns] > lower) & (coef[columns] < upper), axis=1)]
-        if free.basis is None and 1 < len(columns) <= MOST_CHECKED and not self.streamed:
-            dependent = design_solver(self.design, columns).dependent
-            warn_of_dependence(columns[dependent], self.source.options)
