@@ -199,5 +199,9 @@ def infeasibility(smooth: Smooth, penalty: Penalty, dual: Array, near: Array | N
     if not np.isfinite(smooth.null().slack(dual)):
         return 1.0
     size = smooth.size_of(dual)
-    conjugate = penalty.conjugate(smooth.correlate(dual), ROUNDING * size * smooth.norms, near)
-    return max(1 - conjugate.feasible, ROUNDING * (smooth.imbalance(dual, size) - 1), 0.0)
+    correlation, noise = smooth.correlate(dual), ROUNDING * size * smooth.norms
+    feasible = penalty.conjugate(correlation, noise, near).feasible
+    if feasible < 1 and near is not None:
+        # A fusion searches for its proof, and may find a better one without the hint.
+        feasible = max(feasible, penalty.conjugate(correlation, noise).feasible)
+    return max(1 - feasible, ROUNDING * (smooth.imbalance(dual, size) - 1), 0.0)
