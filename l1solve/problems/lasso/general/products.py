@@ -17,6 +17,11 @@ from .subset import Subset
 
 ROUNDS = 8
 SWEEPS = 3
+# A set of up to this much work gets more, since the rest of a round is mostly fixed cost.
+CHEAP_WORK = 3e5
+CHEAP_SWEEPS = 40
+# Sweeps end once one gains only this share of what the first did.
+FADED = 1e-3
 GRADIENT_STEPS = 40
 PROXIMAL_STEPS = 400
 
@@ -144,8 +149,11 @@ def _swept(curvature: Curvature, k: int, rows: Array, values: Array, residual: A
         return move
     own = values[some]
     terms = curvature.weights[k], curvature.moments[k], rows.take(some, axis=1)
-    for _ in range(SWEEPS):
-        curvature.subset.sweep(some, *terms, own, residual)
+    subset = curvature.subset
+    first = subset.sweep(some, *terms, own, residual)
+    for _ in range(1, SWEEPS if subset.work > CHEAP_WORK else CHEAP_SWEEPS):
+        if subset.sweep(some, *terms, own, residual) <= FADED * first:
+            break
     move[some] = own - values[some]
     values[some] = own
     return move
