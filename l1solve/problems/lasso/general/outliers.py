@@ -20,6 +20,10 @@ from .point import GeneralPoint
 SATURATED = 1e-6
 # Noise below this share of a correlation, or of its limit, moves the objective by no more.
 HARMLESS = 1e-9
+ADVICE = (
+    "A row that is fitted perfectly has a value or a weight so large that its round-off drowns "
+    "the other rows. If it is a fill value or a slip, leave that row out."
+)
 
 
 def hidden_share(point: GeneralPoint, design_for: Callable[[Array], Design]) -> float:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Self
 
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.design.advice import warn_of_rounding
-from l1solve.design.base import Design
 from l1solve.interfaces import (
     ROUNDING,
     Certificate,
@@ -23,58 +21,23 @@ from l1solve.interfaces import (
     Split,
 )
 from l1solve.linalg.spectrum import squared_norm
-from l1solve.options import Options
 from l1solve.penalties.base import Directions, Penalty
 from l1solve.runtime import progress
 
 from . import certificate
 from .dependence import warn_if_dependent
 from .freedom import degrees_of_freedom
-from .outliers import hidden_share
+from .outliers import ADVICE, hidden_share
 from .point import Dual, Fit, GeneralPoint
 from .separation import refuse_separation
 from .smooth import FLOOR, LONG_SUM, Smooth
+from .state import Memory, Source
 from .units import Units
 from .workspace import Workspace
 
 # No ridge term zeroes a coefficient. At this many times the trace of the null fit's Hessian, a
 # tenth of a degree of freedom is left.
 RIDGE_TOP = 5
-
-
-class Source(Protocol):
-    """The data that a problem was made from."""
-
-    X: Any
-    options: Options
-    # What was taken off each gaussian response, so that its residuals keep their digits.
-    origin: Array
-
-    def design_for(self, weights: Array) -> Design: ...
-
-    def fold(self, split: Split) -> Fold: ...
-
-    def stored_arrays(self) -> dict[str, Any]: ...
-
-
-@dataclass
-class Memory:
-    """What stays valid from one λ to the next."""
-
-    workspace: Workspace
-    lipschitz: float | None = None
-    # ADMM's factorisation.
-    ridge: Any = None
-    # The free directions, by whether λ is zero, whether it is infinite, and whether l2 is zero.
-    free: dict[tuple[bool, bool, bool], Directions] = field(default_factory=dict)
-    # The free entries with which the loss is known to have a minimum.
-    attained: Array = field(default_factory=lambda: np.zeros(0, np.intp))
-    # Whether rounding the latest answer cost it the tolerance.
-    rounded: bool = False
-    # The latest stored coefficients, which help to show that their dual point is feasible.
-    restored: Array | None = None
-    # The exported coefficients of a path that was solved ahead.
-    ahead: list[Array] = field(default_factory=list)
 
 
 class General(Selectable[GeneralPoint]):
@@ -257,6 +220,9 @@ class General(Selectable[GeneralPoint]):
         self, point: GeneralPoint, certificate: Certificate
     ) -> tuple[GeneralPoint, Certificate]:
         size = point.fit.dual.size
+        tol = self.source.options.stopping.tol
+        if certificate.gap > tol and not (self.is_fold or progress.current().stop_status()):
+            self.memory.drowned |= hidden_share(point, self.source.design_for) > tol
         self.memory.rounded = False
         if not self.rounding_matters(point.coef, point.fit, size, point.objective):
             return point, certificate
@@ -265,7 +231,7 @@ class General(Selectable[GeneralPoint]):
         stated = copy.copy(point)
         stated.total = returned.objective
         checked = self.check(returned, certificate.dual)
-        tol, loss = self.source.options.stopping.tol, returned.objective - point.objective
+        loss = returned.objective - point.objective
         spoilt = certificate.gap <= tol or not loss <= tol * self.gap_unit(point.objective)
         self.memory.rounded = spoilt and checked.gap > tol
         # The exact check knows nothing of the doubt about nearly dependent columns.
@@ -294,6 +260,8 @@ class General(Selectable[GeneralPoint]):
         if self.memory.rounded:
             origin = float(np.abs(self.source.origin).max())
             warn_of_rounding(spread, np.abs(coef).max(axis=1), origin, self.source.options)
+        if self.memory.drowned:
+            progress.current().warn(ADVICE)
         warn_if_dependent(self.design, self.penalty.terms, self.free, coef, self.source.options)
         own = self.penalty.details(coef)
         numbers = {"l2": self.l2, "alpha": (self.lam + 2 * self.l2) / self.samples}

@@ -21,6 +21,7 @@ def test_a_saturated_outlier_proves_nothing_false(entry, weight, intercept):
     # The first row costs this fit nothing, so it has the same objective on all rows.
     rival = l1solve.lasso(X[1:], y[1:], **model)
     assert fit.objective * (1 - fit.gap) <= rival.objective * (1 + 1e-9)
+    assert fit.converged or any("leave that row out" in warning for warning in fit.warnings)
 
 
 @pytest.mark.parametrize("seed", [3, 4])
