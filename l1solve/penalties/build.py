@@ -82,13 +82,14 @@ def _check_bounds(terms: Terms, flag: str) -> None:
         )
 
 
-def _operator(value: Any, size: int) -> Any:
+def checked_operator(value: Any, size: int, against: str) -> Any:
+    """As a CSR matrix with `size` columns. `against` says where that number comes from."""
     import scipy.sparse as sp
 
     matrix = validation.matrix(value, "operator")
     matrix = matrix.T if matrix.shape == (size, 1) and size > 1 else matrix
     if matrix.shape[1] != size:
-        found = f"operator is {shape_text(matrix.shape)}, but X has {size} columns."
+        found = f"operator is {shape_text(matrix.shape)}, but {against}."
         raise DataError(f"{found} It needs one column for each.", "operator")
     validation.check_finite(matrix, "operator")
     matrix = sp.csr_array(matrix, dtype=float, copy=True)
@@ -107,8 +108,8 @@ def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalt
             "the columns within each group."
         )
     _check_bounds(terms, "--fusion")
-    given = options.arrays.operator
-    operator = None if given is None else _operator(given, len(terms.factors))
+    given, size = options.arrays.operator, len(terms.factors)
+    operator = None if given is None else checked_operator(given, size, f"X has {size} columns")
     return Fusion(terms, width, fusion, operator) if fusion else Unfused(terms, width, operator)
 
 
