@@ -33,10 +33,10 @@ cdef inline double blocked_dot(const double* data, const index* rows, Py_ssize_t
                                const double* vector) noexcept nogil:
     """The same with an error that does not grow with `count`, as a certificate needs."""
     cdef double total = 0, lost = 0
-    while count > 128:
-        add_compensated(&total, &lost, gather_dot(data, rows, 128, vector))
+    while count > 0:
+        add_compensated(&total, &lost, gather_dot(data, rows, min(count, 128), vector))
         data, rows, count = data + 128, rows + 128, count - 128
-    return total + (lost + gather_dot(data, rows, count, vector))
+    return total
 
 
 def sparse_correlate(const double[::1] data, const index[::1] rows, const index[::1] starts,

@@ -19,8 +19,13 @@ from .record import BY_ROW, LABELLED, Sources
 BY_COLUMN = ("penalty_factors", "lower", "upper", "truth", "warm_start", "groups")
 
 
+def _is_mapping(value: Any) -> bool:
+    """scipy's DOK matrices are dictionaries too."""
+    return isinstance(value, Mapping) and not is_sparse(value)
+
+
 def has_names(value: Any) -> bool:
-    return isinstance(value, Table | Mapping) or is_frame(value)
+    return isinstance(value, Table) or _is_mapping(value) or is_frame(value)
 
 
 def needs_tables(values: tuple[Any, ...], given: dict[str, Any]) -> bool:
@@ -37,7 +42,7 @@ def as_table(value: Any, role: str, labelled: bool = False) -> Table:
     """With `labelled`, the values may be labels of any type."""
     if isinstance(value, Table):
         return value
-    if isinstance(value, Mapping):
+    if _is_mapping(value):
         table = as_table(list(value.values()), role, labelled)
         table.row_labels = np.array([str(name) for name in value], object)
         return table
