@@ -163,3 +163,18 @@ def checked_factors(factors: Array) -> Array:
     remedy = "A factor must be 0 (no penalty), positive, or inf (fixed at zero)."
     refuse_where(~(factors >= 0), factors, "penalty_factors", remedy)
     return factors
+
+
+def operator(value: Any, size: int, against: str) -> Any:
+    """As a CSR matrix with `size` columns. `against` says where that number comes from."""
+    import scipy.sparse as sp
+
+    rows = matrix(value, "operator")
+    rows = rows.T if rows.shape == (size, 1) and size > 1 else rows
+    if rows.shape[1] != size:
+        found = f"operator is {shape_text(rows.shape)}, but {against}."
+        raise DataError(f"{found} It needs one column for each.", "operator")
+    check_finite(rows, "operator")
+    rows = sp.csr_array(rows, dtype=float, copy=True)
+    rows.eliminate_zeros()
+    return rows

@@ -62,3 +62,14 @@ def test_celsius_beside_kelvin_is_named():
     y = (rng.logistic(size=100) < Z @ [1, -1, 0.5]) * 1.0
     result = l1solve.lasso(X, y, lam=0, family="binomial", intercept=True)
     assert any("columns 1 and 2" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("form", ["dok", "lil", "coo", "bsr", "dia"])
+def test_every_sparse_format_is_a_matrix(form):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(30, 4)), rng.normal(size=30)
+    for matrix in (sp.csr_array(X).asformat(form), sp.csr_matrix(X).asformat(form)):
+        for fit in (l1solve.lasso, l1solve.l1l1):
+            assert fit(matrix, y, 1.0).objective == pytest.approx(fit(X, y, 1.0).objective)
+        found = l1solve.glasso(matrix, 0.1, data=True)
+        assert found.objective == pytest.approx(l1solve.glasso(X, 0.1, data=True).objective)

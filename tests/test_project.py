@@ -47,7 +47,10 @@ def test_the_commands_print_what_the_page_shows(page):
     script = [line[2:] for line in lines if line.startswith(("$ ", "> "))]
     shown = [line for line in lines if not line.startswith(("$ ", "> "))]
     printed = shell("\n".join(script)).splitlines()
-    assert shown and words_of(printed) == pytest.approx(words_of(shown), rel=5e-3)
+    assert shown
+    for found, expected in zip(words_of(printed), words_of(shown), strict=True):
+        is_number = isinstance(expected, float)
+        assert found == (pytest.approx(expected, rel=5e-3) if is_number else expected)
 
 
 def test_the_readmes_other_commands_run():

@@ -304,8 +304,12 @@ def test_a_pipeline_is_searched_by_several_jobs():
 @pytest.mark.parametrize("name", ["LogisticRegression", "GraphicalLasso"])
 def test_an_unfinished_fit_warns_and_logs_nothing(name, caplog):
     model = small(name).set_params(max_iter=1, tol=1e-12)
+    # One iteration on a working set can solve a narrow problem outright.
+    wide = np.c_[X, np.random.default_rng(0).normal(size=(len(X), 80))]
+    if name == "LogisticRegression":
+        model.set_params(l1_ratio=1.0, solver="saga")
     with caplog.at_level(logging.DEBUG), pytest.warns(ConvergenceWarning, match="Raise max_iter"):
-        model.fit(X, THREE)
+        model.fit(wide, THREE)
     assert model.result_.status == "max_iter" and model.gap_ > 1e-12 and not caplog.records
 
 

@@ -29,7 +29,7 @@ class Ordering(NamedTuple):
     density: float
 
 
-def _independent(graph: Any, rng: np.random.Generator) -> Array:
+def _independent(graph: Any, rng: "np.random.Generator") -> Array:
     """A mask of columns of low degree, each of which beats all its neighbours."""
     degrees = np.diff(graph.indptr)
     limit = min(1.5 * np.quantile(degrees, 0.25), CROWDED * len(degrees))

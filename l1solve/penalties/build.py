@@ -82,21 +82,6 @@ def _check_bounds(terms: Terms, flag: str) -> None:
         )
 
 
-def checked_operator(value: Any, size: int, against: str) -> Any:
-    """As a CSR matrix with `size` columns. `against` says where that number comes from."""
-    import scipy.sparse as sp
-
-    matrix = validation.matrix(value, "operator")
-    matrix = matrix.T if matrix.shape == (size, 1) and size > 1 else matrix
-    if matrix.shape[1] != size:
-        found = f"operator is {shape_text(matrix.shape)}, but {against}."
-        raise DataError(f"{found} It needs one column for each.", "operator")
-    validation.check_finite(matrix, "operator")
-    matrix = sp.csr_array(matrix, dtype=float, copy=True)
-    matrix.eliminate_zeros()
-    return matrix
-
-
 def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalty:
     # It needs scipy, which the other penalties do without.
     from l1solve.penalties.fusion.penalty import Fusion, Unfused
@@ -109,7 +94,7 @@ def _fusion(options: Options, terms: Terms, width: int, fusion: float) -> Penalt
         )
     _check_bounds(terms, "--fusion")
     given, size = options.arrays.operator, len(terms.factors)
-    operator = None if given is None else checked_operator(given, size, f"X has {size} columns")
+    operator = None if given is None else validation.operator(given, size, f"X has {size} columns")
     return Fusion(terms, width, fusion, operator) if fusion else Unfused(terms, width, operator)
 
 

@@ -58,7 +58,7 @@ def make_folds(options: Options, weighted: Array, strata: Array | None, y: Any) 
     return _random(weighted, strata, selection.cv, selection.seed)
 
 
-def dealt(rng: np.random.Generator, size: int, strata: Array | None) -> Array:
+def dealt(rng: "np.random.Generator", size: int, strata: Array | None) -> Array:
     """A random rank for each row. The rows of a stratum have consecutive ranks."""
     ranks = rng.permutation(size)
     return ranks if strata is None else np.argsort(np.lexsort((ranks, strata)))

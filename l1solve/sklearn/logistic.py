@@ -108,7 +108,13 @@ class Logistic(BaseEstimator):
             )
 
     def _solve(
-        self, examples: Examples, C: float, l1_ratio: float, start: Result | None, place: str = "y"
+        self,
+        examples: Examples,
+        C: float,
+        l1_ratio: float,
+        start: Result | None,
+        place: str = "y",
+        **stopping: float,
     ) -> Result:
         self._require_every_class(examples, place)
         names = shared.feature_names(self)
@@ -125,7 +131,7 @@ class Logistic(BaseEstimator):
                 intercept=bool(self.fit_intercept) and not self._penalises_intercept,
                 feature_names=names,
                 warm_start=start,
-                **shared.stopping(self),
+                **shared.stopping(self) | stopping,
             )
         result.classes = np.array(self.classes_.tolist())
         return result

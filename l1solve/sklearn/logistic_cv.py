@@ -18,6 +18,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from l1solve.arrays import Array
 from l1solve.errors import UsageError
 from l1solve.options.keywords import Values
+from l1solve.result import Result
 
 from . import shared
 from .logistic import Examples, Logistic, LogisticRegression
@@ -90,7 +91,7 @@ class LogisticRegressionCV(Logistic, linear_model.LogisticRegressionCV):
         )
         table = partial(_table, trials, ratios=len(ratios))
         C, l1_ratio = self._best(table("score"), table("status"), ratios)
-        result = self._solve(examples, C, l1_ratio, None)
+        result = self._final_fit(examples, C, l1_ratio)
         report(self, result)
         self._keep(result)
         self.l1_ratios_ = np.array(self._given_ratios())
@@ -103,6 +104,14 @@ class LogisticRegressionCV(Logistic, linear_model.LogisticRegressionCV):
         if getattr(self, "use_legacy_attributes", hasattr(self, "multi_class")):
             self._to_legacy_shapes()
         return self
+
+    def _final_fit(self, examples: Examples, C: float, l1_ratio: float) -> Result:
+        """One more iteration costs little beside the folds, and about doubles the digits."""
+        result = self._solve(examples, C, l1_ratio, None)
+        if not (result.converged and result.gap > 0):
+            return result
+        closer = self._solve(examples, C, l1_ratio, result, tol=1e-3 * result.gap, max_iter=1)
+        return closer if closer.converged else result
 
     def _grid(self) -> Array:
         if isinstance(self.Cs, Integral):

@@ -81,22 +81,10 @@ def _checked_arrays(values: Array, options: Options) -> dict[str, Any]:
     if given.position is not None:
         arrays["position"] = _position(given.position, values.size)
     if given.operator is not None:
-        arrays["operator"] = _operator(given.operator, values.size)
+        arrays["operator"] = validation.operator(
+            given.operator, values.size, f"y has {values.size} values"
+        )
     return arrays
-
-
-def _operator(value: Any, size: int) -> Any:
-    import scipy.sparse as sp
-
-    matrix = validation.matrix(value, "operator")
-    matrix = matrix.T if matrix.shape == (size, 1) and size > 1 else matrix
-    if matrix.shape[1] != size:
-        found = f"operator is {shape_text(matrix.shape)}, but y has {size} values."
-        raise DataError(f"{found} It needs one column for each.", "operator")
-    validation.check_finite(matrix, "operator")
-    matrix = sp.csr_array(matrix, dtype=float, copy=True)
-    matrix.eliminate_zeros()
-    return matrix
 
 
 def _sequence(arrays: dict[str, Any], skipped: Array | None) -> tuple[Array | None, Array]:
