@@ -60,7 +60,7 @@ def side_by_side(
         threads.parallel(task, items)
 
 
-class _Sheet:
+class _FoldScorer:
     """Writes one fold's scores into `scores`. `own_loss` says that they are the problem's."""
 
     def __init__(
@@ -114,11 +114,11 @@ def cross_validate(
     def score_fold(index: int) -> None:
         split = folds.split(index)
         fold = problem.fold(split)
-        sheet = _Sheet(fold, metric.scorer(fold, split), metric.observed is None, scores[index])
+        scorer = _FoldScorer(fold, metric.scorer(fold, split), metric.observed is None, scores[index])
         try:
-            sheet.fill(method, lambdas * fold.share, tick)
+            scorer.fill(method, lambdas * fold.share, tick)
         finally:
-            sheet.score_stretches()
+            scorer.score_stretches()
 
     def attempt(index: int) -> None:
         try:
