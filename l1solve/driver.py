@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from math import inf, isfinite, nan
 from typing import Any
 
@@ -13,6 +13,7 @@ from l1solve.interfaces import Certificate, Effort, Fits, Point, Problem, Residu
 from l1solve.options import Settings, Stopping
 from l1solve.runtime import progress
 from l1solve.runtime.progress import Row
+from l1solve.runtime.records import frozen, record
 from l1solve.solvers.declaration import Solver
 
 # Iterations in a row without any change, after which a solver has stalled.
@@ -30,7 +31,7 @@ TINY = 1e-300
 STOPPED = ("interrupted", "time_limit")
 
 
-@dataclass(frozen=True)
+@frozen
 class Method:
     solver: Solver
     settings: Settings = field(default_factory=Settings)
@@ -40,7 +41,7 @@ class Method:
     fallbacks: tuple[Solver, ...] = ()
 
 
-@dataclass
+@record
 class Outcome:
     problem: Any
     point: Any
@@ -54,7 +55,7 @@ class Outcome:
         return self.status == "converged"
 
 
-@dataclass
+@record
 class Stretch:
     """Converged points at successive λ, in arrays. An `outcome` is made only for who needs it."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.kernels.changes import compare
+from l1solve.runtime.records import record
 
 # A product zᵀθ is trusted to this fraction of ‖z‖‖θ‖.
 ROUNDING = 32 * EPS
@@ -67,7 +68,7 @@ class Certificate(NamedTuple):
     dual: Array
 
 
-@dataclass
+@record
 class Solution:
     """A point and its dual in the input's units."""
 
@@ -106,7 +107,7 @@ class Split(NamedTuple):
     fold: int | None = None
 
 
-@dataclass
+@record
 class Fold:
     training: Problem
     held_out_loss: Callable[[Solution], float]
@@ -120,7 +121,7 @@ class Fold:
     losses_of: Callable[[Fits], Array] | None = None
 
 
-@dataclass
+@record
 class Details:
     """What a result records about its problem besides λ."""
 

@@ -1,7 +1,7 @@
 """How well a regression's linear predictor η fits responses: for `score` and for the folds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.losses.catalogue import loss_for, mean
 from l1solve.options.families import Family
+from l1solve.runtime.records import frozen
 
 HIGHER_IS_BETTER = ("r2", "auc", "concordance")
 
 
-@dataclass(frozen=True)
+@frozen
 class Observed:
     """Responses, as the family's loss takes them."""
 

@@ -1,13 +1,12 @@
 """Predictions for new rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.errors import DataError, UsageError, shape_text
 from l1solve.losses.catalogue import mean
 from l1solve.runtime import progress
+from l1solve.runtime.records import record
 from l1solve.tables import columns as cols
 from l1solve.tables.features import Fitted, features
 from l1solve.tables.inputs.record import Sources
@@ -19,7 +18,7 @@ from .data import Answer, family_of, spec_of
 TYPES = ("response", "link", "class")
 
 
-@dataclass
+@record
 class NewRows:
     table: Table
     # For the offset and the weights: a table, or the name of a column.

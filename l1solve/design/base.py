@@ -1,16 +1,16 @@
 """The operator Z = diag(√w) (X − mean) diag(1/scale) that the lasso's solvers see."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.options import Model
+from l1solve.runtime.records import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Spread:
     """Weighted column statistics: the mean, and the sum of squares about it."""
 
@@ -28,7 +28,7 @@ class Spread:
         return np.sqrt(self.squares / self.weight)
 
 
-@dataclass(frozen=True)
+@frozen
 class Transform:
     """What was done to X and y, and so how to get back to the input's units."""
 

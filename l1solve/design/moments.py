@@ -1,6 +1,5 @@
 """Means and centred cross-products from one pass, merged so that large offsets do no harm."""
 
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -11,6 +10,7 @@ from l1solve.linalg.products import self_product
 from l1solve.linalg.spectrum import safe_threads
 from l1solve.runtime import threads
 from l1solve.runtime.progress import checkpoint
+from l1solve.runtime.records import frozen
 from l1solve.storage.rows import Rows
 
 # The relative error that a held-out score may have.
@@ -19,7 +19,7 @@ SCORE_ERROR = 1e-8
 THREADED_FACTOR = 500
 
 
-@dataclass(frozen=True)
+@frozen
 class Moments:
     """Of the columns of X, followed by y where there is one."""
 

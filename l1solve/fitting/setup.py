@@ -1,7 +1,7 @@
 """From arrays and options to a problem at its λ, or with its grid, and a start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from l1solve.options import Options
 from l1solve.problems.build import build
 from l1solve.problems.catalogue import SPECS
 from l1solve.runtime import progress
+from l1solve.runtime.records import record
 from l1solve.selection.choose import Samples
 from l1solve.selection.path import grid
 from l1solve.storage.rows import Rows
@@ -30,7 +31,7 @@ LAMBDA_MAX_TOL = 1e-12
 LAMBDA_MAX_DOUBT = 1e-6
 
 
-@dataclass
+@record
 class Setup:
     options: Options
     problem: Problem

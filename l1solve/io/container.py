@@ -1,20 +1,21 @@
 """A file that holds several named arrays."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from l1solve.errors import DataError, listing, shape_text, suggestion
+from l1solve.runtime.records import frozen, record
 from l1solve.tables.table import Table, name_key
 
 
-@dataclass(frozen=True)
+@frozen
 class Entry:
     shape: tuple[int, ...] | None
     open: Callable[[], Table]
 
 
-@dataclass
+@record
 class Container:
     source: str
     entries: dict[str, Entry]

@@ -1,14 +1,16 @@
 """The options that say how files are read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+
+from l1solve.runtime.records import frozen
 
 # In the `form` of a table, which a result stores with each input.
 LIBSVM = "LIBSVM"
 ZERO_BASED = "indices from 0"
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     drop: tuple[str, ...] = ()
     by: str | None = None

@@ -1,13 +1,14 @@
 """Least squares that copes with dependent columns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
 from l1solve.kernels.cholesky import Cholesky
 from l1solve.runtime.progress import checkpoint, patiently
+from l1solve.runtime.records import frozen
 
 # Columns of norm 1 whose Cholesky pivots all pass this leave a Gram matrix about ten digits.
 SAFE_PIVOT = 1e-3
@@ -24,7 +25,7 @@ DAMPING = 1e-12
 FLAT = 1e-14
 
 
-@dataclass(frozen=True)
+@frozen
 class Inverse:
     """v ↦ (MᵀM)⁺ v, with what it found out about M."""
 

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from l1solve.runtime.records import frozen
+
 CRITERIA = ("aic", "bic", "ebic")
 BY_FOLDS = ("min", "1se")
 BY_SUBSAMPLES = ("stability", "stars")
 
 
-@dataclass(frozen=True)
+@frozen
 class Strength:
     """How strong the penalties are."""
 
@@ -21,7 +23,7 @@ class Strength:
     sparse_group: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Model:
     intercept: bool = False
     standardize: bool = False
@@ -47,7 +49,7 @@ class Settings:
     step_size: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Stopping:
     tol: float = 1e-6
     max_iter: int | None = None
@@ -57,7 +59,7 @@ class Stopping:
     rel_tol: float = 1e-2
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     path: bool = False
     n_lambdas: int | None = None
@@ -78,14 +80,14 @@ class Selection:
     samples: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Resources:
     threads: int | None = None
     memory: int | None = None
     scheduler: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Arrays:
     """The options that carry data. The problems check them."""
 
@@ -112,7 +114,7 @@ ARRAYS = [field.name for field in fields(Arrays)]
 DEFAULTS = {field.name: field.default for record in RECORDS for field in fields(record)}
 
 
-@dataclass(frozen=True)
+@frozen
 class Options:
     problem: str
     given: dict[str, Any]

@@ -1,9 +1,9 @@
 """What the commands and reports know of each family. Its mathematics is in losses/."""
 
-from dataclasses import dataclass
+from l1solve.runtime.records import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     name: str
     # The names that `score` reports. The first is what folds compare by default.

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from l1solve.errors import UsageError, suggestion
 from l1solve.runtime.memory import parse_size
+from l1solve.runtime.records import frozen
 
 
 def flag(name: str) -> str:
@@ -35,7 +35,7 @@ FRACTION = Range(lambda x: 0 < x < 1, "a number strictly between 0 and 1")
 SHARE = Range(lambda x: 0 <= x <= 1, "a number from 0 to 1")
 
 
-@dataclass(frozen=True)
+@frozen
 class Option:
     """An option of this base kind takes text."""
 
@@ -121,7 +121,7 @@ class Switch(Option):
         return True
 
 
-@dataclass(frozen=True)
+@frozen
 class Number(Option):
     range: Range = NOT_NEGATIVE
 
@@ -150,7 +150,7 @@ class Candidates(Numbers):
         return values if len(values) > 1 else values[0]
 
 
-@dataclass(frozen=True)
+@frozen
 class Count(Option):
     least: int = 1
 
@@ -173,7 +173,7 @@ class FoldCount(Count):
         return value if gives_splits(value) else super().checked(name, value)
 
 
-@dataclass(frozen=True)
+@frozen
 class Choice(Option):
     choices: tuple[str, ...] = ()
 

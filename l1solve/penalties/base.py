@@ -10,7 +10,7 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.interfaces import Details
 from l1solve.penalties.terms import Terms
+from l1solve.runtime.records import frozen
 
 
 class Directions(NamedTuple):
@@ -28,7 +29,7 @@ class Directions(NamedTuple):
     basis: Array | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Conjugate:
     """What a penalty makes of a dual point whose correlations are v."""
 

@@ -1,6 +1,5 @@
 """The factors, bounds and ridge term that every penalty has, from a caller's options."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ from l1solve import validation
 from l1solve.arrays import Array
 from l1solve.errors import DataError, UsageError
 from l1solve.options import Options
+from l1solve.runtime.records import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Terms:
     """The penalty in the input's units: λ·factors·|β| + (l2 + l2_per_lambda·λ)β², within bounds."""
 

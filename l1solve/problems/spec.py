@@ -1,17 +1,17 @@
 """What the commands, readers and reports know of a problem. It imports no numerical library."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from l1solve.errors import UsageError, suggestion
 from l1solve.options import Options
 from l1solve.options.combinations import Given, check_stopping, implied
 from l1solve.options.kinds import Option
+from l1solve.runtime.records import frozen
 from l1solve.solvers.declaration import Solver
 
 
-@dataclass(frozen=True)
+@frozen
 class Spec:
     name: str
     title: str

@@ -1,6 +1,6 @@
 """Runs a path, scores it, and picks the fit to report."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from l1solve.driver import Method, Outcome
 from l1solve.interfaces import Point, Selectable
 from l1solve.options import BY_SUBSAMPLES, CRITERIA, Selection
 from l1solve.runtime import progress
+from l1solve.runtime.records import record
 
 from .criteria import Criterion
 from .cross_validation import Metric, choices, cross_validate
@@ -20,7 +21,7 @@ from .path import Path
 from .subsampling import Subsampling
 
 
-@dataclass
+@record
 class Samples:
     """What the rules know of the rows and columns."""
 
@@ -32,7 +33,7 @@ class Samples:
     is_regression: bool
 
 
-@dataclass
+@record
 class Choice:
     outcome: Outcome
     path: Record | None = None

@@ -1,6 +1,5 @@
 """AIC, BIC and EBIC: deviance + price × degrees of freedom."""
 
-from dataclasses import dataclass
 from math import inf, log
 
 import numpy as np
@@ -9,13 +8,14 @@ from l1solve.arrays import Array
 from l1solve.interfaces import Point, Selectable
 from l1solve.options import Selection
 from l1solve.runtime import progress
+from l1solve.runtime.records import frozen
 
 # With more columns than this share of the rows, even useless ones lower the deviance of a nearly
 # exact fit by more than AIC charges for them.
 CROWDED = 0.75
 
 
-@dataclass(frozen=True)
+@frozen
 class Criterion:
     name: str
     # For each degree of freedom.

@@ -1,7 +1,7 @@
 """Cross-validation over a grid of λ."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -12,6 +12,7 @@ from l1solve.driver import Method, Stretch
 from l1solve.errors import DataError
 from l1solve.interfaces import Fits, Fold, Selectable, Solution, Split
 from l1solve.runtime import progress, threads
+from l1solve.runtime.records import frozen
 from l1solve.scores import HIGHER_IS_BETTER, SCORES, Observed
 
 from .folds import Folds
@@ -21,7 +22,7 @@ from .walk import strides, walk
 PARALLEL_SIZE = 500_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Metric:
     name: str
     # None for the problem's own held-out loss.
@@ -114,7 +115,9 @@ def cross_validate(
     def score_fold(index: int) -> None:
         split = folds.split(index)
         fold = problem.fold(split)
-        scorer = _FoldScorer(fold, metric.scorer(fold, split), metric.observed is None, scores[index])
+        scorer = _FoldScorer(
+            fold, metric.scorer(fold, split), metric.observed is None, scores[index]
+        )
         try:
             scorer.fill(method, lambdas * fold.share, tick)
         finally:

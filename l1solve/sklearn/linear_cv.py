@@ -1,6 +1,5 @@
 """Least squares with a penalty that folds choose."""
 
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Self
 
@@ -12,6 +11,7 @@ from l1solve.arrays import Array
 from l1solve.errors import UsageError
 from l1solve.options.keywords import Values
 from l1solve.result import Result
+from l1solve.runtime.records import record
 
 from . import shared
 from .linear import dual_gap, least_squares
@@ -20,7 +20,7 @@ from .messages import report, warn_unfinished
 DEFAULT_ALPHAS = 100
 
 
-@dataclass
+@record
 class _Curve:
     """The search along one l1_ratio's grid."""
 

@@ -1,7 +1,7 @@
 """Logistic regression, for two classes or more."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from l1solve.arrays import Array
 from l1solve.errors import DataError, UsageError
 from l1solve.options.keywords import Values
 from l1solve.result import Result
+from l1solve.runtime.records import frozen
 
 from . import shared
 from .messages import on_behalf_of, report
@@ -24,7 +25,7 @@ from .messages import on_behalf_of, report
 _L1_RATIO_OF = {"l1": 1.0, "l2": 0.0}
 
 
-@dataclass(frozen=True)
+@frozen
 class Examples:
     X: Values
     # Each row's position in `classes_`.

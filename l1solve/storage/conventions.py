@@ -1,12 +1,12 @@
 """netCDF's attributes that say what stored numbers mean: packing, and marks for missing values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from l1solve.arrays import Array
+from l1solve.runtime.records import frozen
 from l1solve.storage.stored import Columns, Stored, View
 
 ATTRIBUTES = (
@@ -33,7 +33,7 @@ DEFAULT_FILL = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Packing:
     """value = stored · scale + offset. The marks and the valid range are in stored numbers."""
 

@@ -5,7 +5,7 @@ import mmap
 import os
 import platform
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import FileIO
 from math import prod
 from typing import Any
@@ -14,10 +14,11 @@ import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.errors import DataError
+from l1solve.runtime.records import frozen
 from l1solve.storage.stored import Columns, Stored
 
 
-@dataclass(frozen=True)
+@frozen
 class KnownFile:
     """A file as it was when first opened. A fit opens it many times, and must get the same one."""
 
@@ -49,7 +50,7 @@ class KnownFile:
         return file
 
 
-@dataclass(frozen=True)
+@frozen
 class RawShard(Stored):
     """Uncompressed numbers at an offset: a .npy file or a contiguous HDF5 dataset."""
 

@@ -1,14 +1,15 @@
 """The presets of `generate`. The first of each problem is its default. No numerical imports."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from l1solve.errors import UsageError, suggestion
+from l1solve.runtime.records import frozen
 
 SIZES = ("rows", "columns", "nonzeros", "noise", "correlation", "condition")
 
 
-@dataclass(frozen=True)
+@frozen
 class Preset:
     """A size that is None has no meaning for the preset, unless `optional` names it."""
 

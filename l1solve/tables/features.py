@@ -1,6 +1,6 @@
 """New rows as the features of an earlier fit: matched by name, and encoded the same way."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from l1solve import validation
 from l1solve.arrays import is_sparse
 from l1solve.errors import DataError, listing
+from l1solve.runtime.records import frozen
 from l1solve.tables import columns as cols
 from l1solve.tables import encoding
 from l1solve.tables.table import Table, name_key
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitted:
     """The columns that a fit's features were made from, as its result records them."""
 

@@ -1,19 +1,19 @@
 """What a reader is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from io import BufferedIOBase
 from typing import IO, BinaryIO
 
 from l1solve.io.container import Container
 from l1solve.io.reading import Reading
+from l1solve.runtime.records import frozen
 from l1solve.tables.table import Table
 
 Content = Table | Container
 Stream = IO[bytes] | BufferedIOBase
 
 
-@dataclass(frozen=True)
+@frozen
 class Opened:
     # The name to use in messages.
     source: str

@@ -4,12 +4,11 @@ It follows Hx − linear + Aᵀu = 0, Ax = above − below, and above·(high −
 μ falls. That takes some twenty factorisations, however far the zeros of Ax have to move.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
 from l1solve.penalties.fusion.system import System
+from l1solve.runtime.records import record
 
 STEPS = 80
 # How far μ falls. A degenerate problem's x only halves with each step, and gets further steps.
@@ -22,7 +21,7 @@ BOLDNESS = 0.995
 SIDES = np.array([[-1.0], [1.0]])
 
 
-@dataclass
+@record
 class _Point:
     x: Array
     u: Array

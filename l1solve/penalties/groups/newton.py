@@ -7,7 +7,6 @@ minimises that model over η ≥ 0, which can drop many blocks at once.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from l1solve.kernels.blocks import Blocks
 from l1solve.penalties.elastic_net import gram_solver, minimise_on_gram
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import patiently
+from l1solve.runtime.records import frozen
 
 # Times the diagonal, so that dependent columns without a penalty can be solved for.
 RIDGE = 1e-13
@@ -23,7 +23,7 @@ RIDGE = 1e-13
 LENGTHS = (1, 0.5, 0.2, 0.04)
 
 
-@dataclass(frozen=True)
+@frozen
 class Runs:
     """Blocks that are runs of rows of an m × K array, with their penalty."""
 

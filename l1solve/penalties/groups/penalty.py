@@ -7,7 +7,6 @@ rows, and without groups every column is one.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,9 +20,10 @@ from l1solve.penalties.groups.descent import Descent
 from l1solve.penalties.groups.newton import Runs
 from l1solve.penalties.hessian import Columns, Hessian, Matrix
 from l1solve.penalties.terms import Terms
+from l1solve.runtime.records import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Grouping:
     # Each column's group, counted from 0.
     numbers: Array

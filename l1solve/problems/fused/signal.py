@@ -1,14 +1,13 @@
 """The values that a fused lasso fits, in the order that D takes them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.runtime.lazy import lazy
+from l1solve.runtime.records import record
 
 
-@dataclass
+@record
 class Signal:
     """Where a weight is zero, y holds a value within the range of the others."""
 

@@ -1,7 +1,6 @@
 """The graphical lasso's dual set at one λ: the definite W with |W − S| ≤ Λ."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from l1solve.problems.glasso.definite import log_det
 from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import checkpoint
+from l1solve.runtime.records import frozen, record
 
 # Small components are solved together up to this size, where their work outweighs the calls.
 BUNDLE = 64
@@ -25,7 +25,7 @@ NEARLY_ALL = 0.85
 PIECE = 1_000_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Variables:
     """What messages need to know of them."""
 
@@ -83,7 +83,7 @@ def _by_rows(task: Callable[[slice], None], size: int) -> None:
     threads.parallel(piece, range(0, size, height))
 
 
-@dataclass
+@record
 class DualSet:
     """On the scale of correlations, Λ[i, j] = lam·factors[i, j]·units[i]·units[j]."""
 

@@ -4,7 +4,6 @@ minimise Σ max(high·rᵢ, low·rᵢ) + Σ l1ⱼ|xⱼ| with r = b − Ax. Its d
 low ≤ θ ≤ high and |Aᵀθ| ≤ l1.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,13 @@ from l1solve.interfaces import ROUNDING
 from l1solve.kernels import dense, simplex
 from l1solve.problems.l1l1.outliers import fence
 from l1solve.runtime.lazy import lazy
+from l1solve.runtime.records import frozen
 
 # Up to this share of nonzero coefficients, a product reads only their columns.
 FEW = 1 / 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Lad:
     # Dense, or sparse by columns.
     A: Any

@@ -1,13 +1,13 @@
 """Where each panel goes, and how large the figure is."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from numbers import Real
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from l1solve.errors import UsageError
+from l1solve.runtime.records import frozen
 
 from .panel import Panel
 
@@ -26,7 +26,7 @@ def _inches(size: object) -> tuple[float, float]:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Page:
     panels: list[Panel]
     # The numbers of the panels in each row. One that is in two rows runs down both.

@@ -1,12 +1,13 @@
 """A part of a figure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
+from l1solve.runtime.records import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Panel:
     # What --panel calls it. Panels that belong together share a name.
     name: str

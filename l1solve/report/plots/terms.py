@@ -1,12 +1,11 @@
 """What enters a regression as one: a feature, a group, or a run of fused neighbours."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from l1solve.answer.data import Answer, column_names, family_of
 from l1solve.arrays import Array
 from l1solve.report.views.coefficients import effects
+from l1solve.runtime.records import frozen
 
 from .labels import feature_label, literal
 
@@ -37,7 +36,7 @@ def effect_label_in_full(answer: Answer) -> str:
     return f"{effect_label(answer)}\non the {link}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Terms:
     """Each feature by itself."""
 

@@ -1,11 +1,12 @@
 """What goes into the assembly of a problem's arrays, and what comes out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from l1solve.arrays import Array
 from l1solve.options.families import FAMILIES, Family
+from l1solve.runtime.records import frozen, record
 from l1solve.tables.table import Table
 
 # The options that have a value for each row, and those of them whose values are labels.
@@ -13,7 +14,7 @@ BY_ROW = ("weights", "folds", "offset", "event", "by", "position")
 LABELLED = ("folds", "by", "groups")
 
 
-@dataclass
+@record
 class Sources:
     # The names of the matrix or signal, and of the response if there is one.
     roles: tuple[str, ...]
@@ -27,7 +28,7 @@ class Sources:
     from_files: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Picking:
     """Which rows and columns are used, and how."""
 
@@ -52,7 +53,7 @@ class Picking:
         return cls(**values)
 
 
-@dataclass
+@record
 class Part:
     """Some columns of a table."""
 
@@ -61,7 +62,7 @@ class Part:
     values: Any
 
 
-@dataclass
+@record
 class Inputs:
     arrays: list[Any] = field(default_factory=list)
     # Options that carry data, such as weights and feature_names.

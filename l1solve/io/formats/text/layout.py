@@ -1,7 +1,6 @@
 """Finding where a table's data begins, its header, and which of its columns are text."""
 
 import re
-from dataclasses import dataclass
 
 from l1solve.errors import DataError
 from l1solve.io.formats.text.dialect import is_text_column, recurs, usual_width
@@ -10,10 +9,11 @@ from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import is_meant_as_number, is_missing
 from l1solve.io.reading import Reading
 from l1solve.runtime import progress
+from l1solve.runtime.records import record
 from l1solve.tables.table import name_key
 
 
-@dataclass
+@record
 class Layout:
     delimiter: str
     width: int

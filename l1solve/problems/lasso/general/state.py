@@ -1,6 +1,6 @@
 """What a general problem is made from, and what it remembers."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from l1solve.design.base import Design
 from l1solve.interfaces import Fold, Split
 from l1solve.options import Options
 from l1solve.penalties.base import Directions
+from l1solve.runtime.records import record
 
 from .workspace import Workspace
 
@@ -29,7 +30,7 @@ class Source(Protocol):
     def stored_arrays(self) -> dict[str, Any]: ...
 
 
-@dataclass
+@record
 class Memory:
     """What stays valid from one λ to the next."""
 
