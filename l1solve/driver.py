@@ -13,7 +13,7 @@ from l1solve.interfaces import Certificate, Effort, Fits, Point, Problem, Residu
 from l1solve.options import Settings, Stopping
 from l1solve.runtime import progress
 from l1solve.runtime.progress import Row
-from l1solve.runtime.records import frozen, record
+from l1solve.runtime.records import frozen, mutable
 from l1solve.solvers.declaration import Solver
 
 # Iterations in a row without any change, after which a solver has stalled.
@@ -41,7 +41,7 @@ class Method:
     fallbacks: tuple[Solver, ...] = ()
 
 
-@record
+@mutable
 class Outcome:
     problem: Any
     point: Any
@@ -55,7 +55,7 @@ class Outcome:
         return self.status == "converged"
 
 
-@record
+@mutable
 class Stretch:
     """Converged points at successive λ, in arrays. An `outcome` is made only for who needs it."""
 

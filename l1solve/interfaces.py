@@ -12,7 +12,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.kernels.changes import compare
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 # A product zᵀθ is trusted to this fraction of ‖z‖‖θ‖.
 ROUNDING = 32 * EPS
@@ -68,7 +68,7 @@ class Certificate(NamedTuple):
     dual: Array
 
 
-@record
+@mutable
 class Solution:
     """A point and its dual in the input's units."""
 
@@ -107,7 +107,7 @@ class Split(NamedTuple):
     fold: int | None = None
 
 
-@record
+@mutable
 class Fold:
     training: Problem
     held_out_loss: Callable[[Solution], float]
@@ -121,7 +121,7 @@ class Fold:
     losses_of: Callable[[Fits], Array] | None = None
 
 
-@record
+@mutable
 class Details:
     """What a result records about its problem besides λ."""
 

@@ -11,7 +11,7 @@ from l1solve.options.families import FAMILIES, Family
 from l1solve.problems.catalogue import SPECS
 from l1solve.problems.spec import Spec
 from l1solve.runtime.progress import Row
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 
 class Record(dict[str, Any]):
@@ -32,7 +32,7 @@ def trace_record(rows: list[Row]) -> Record:
     return Record({name: values for name, values in columns.items() if name not in unused})
 
 
-@record
+@mutable
 class Origin:
     """How a fit was asked for."""
 

@@ -6,7 +6,7 @@ from l1solve.arrays import Array
 from l1solve.errors import DataError, UsageError, shape_text
 from l1solve.losses.catalogue import mean
 from l1solve.runtime import progress
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 from l1solve.tables import columns as cols
 from l1solve.tables.features import Fitted, features
 from l1solve.tables.inputs.record import Sources
@@ -18,7 +18,7 @@ from .data import Answer, family_of, spec_of
 TYPES = ("response", "link", "class")
 
 
-@record
+@mutable
 class NewRows:
     table: Table
     # For the offset and the weights: a table, or the name of a column.

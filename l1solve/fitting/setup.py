@@ -17,7 +17,7 @@ from l1solve.options import Options
 from l1solve.problems.build import build
 from l1solve.problems.catalogue import SPECS
 from l1solve.runtime import progress
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 from l1solve.selection.choose import Samples
 from l1solve.selection.path import grid
 from l1solve.storage.rows import Rows
@@ -31,7 +31,7 @@ LAMBDA_MAX_TOL = 1e-12
 LAMBDA_MAX_DOUBT = 1e-6
 
 
-@record
+@mutable
 class Setup:
     options: Options
     problem: Problem

@@ -5,7 +5,7 @@ from dataclasses import field
 from typing import Any
 
 from l1solve.errors import DataError, listing, shape_text, suggestion
-from l1solve.runtime.records import frozen, record
+from l1solve.runtime.records import frozen, mutable
 from l1solve.tables.table import Table, name_key
 
 
@@ -15,7 +15,7 @@ class Entry:
     open: Callable[[], Table]
 
 
-@record
+@mutable
 class Container:
     source: str
     entries: dict[str, Entry]

@@ -37,7 +37,7 @@ def _with_methods(cls: type[T], **methods: Any) -> type[T]:
 
 
 @dataclass_transform(field_specifiers=(field,))
-def record(cls: type[T]) -> type[T]:
+def mutable(cls: type[T]) -> type[T]:
     return _with_methods(cls, __eq__=_equal, __hash__=None, __repr__=_text)
 
 

@@ -12,7 +12,7 @@ from l1solve.driver import Method, Outcome
 from l1solve.interfaces import Point, Selectable
 from l1solve.options import BY_SUBSAMPLES, CRITERIA, Selection
 from l1solve.runtime import progress
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 from .criteria import Criterion
 from .cross_validation import Metric, choices, cross_validate
@@ -21,7 +21,7 @@ from .path import Path
 from .subsampling import Subsampling
 
 
-@record
+@mutable
 class Samples:
     """What the rules know of the rows and columns."""
 
@@ -33,7 +33,7 @@ class Samples:
     is_regression: bool
 
 
-@record
+@mutable
 class Choice:
     outcome: Outcome
     path: Record | None = None

@@ -9,14 +9,14 @@ from l1solve.errors import DataError, UsageError
 from l1solve.interfaces import Split
 from l1solve.options import Options
 from l1solve.options.kinds import gives_splits
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 from l1solve.tables.response import labels_of
 
 # The label of a row that no fold is scored on.
 NEVER_HELD_OUT = -1
 
 
-@record
+@mutable
 class Folds:
     # The fold that each row is held out in, from 0.
     labels: Array

@@ -11,7 +11,7 @@ from l1solve.arrays import Array
 from l1solve.errors import UsageError
 from l1solve.options.keywords import Values
 from l1solve.result import Result
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 from . import shared
 from .linear import dual_gap, least_squares
@@ -20,7 +20,7 @@ from .messages import report, warn_unfinished
 DEFAULT_ALPHAS = 100
 
 
-@record
+@mutable
 class _Curve:
     """The search along one l1_ratio's grid."""
 

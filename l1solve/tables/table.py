@@ -9,7 +9,7 @@ import numpy as np
 
 from l1solve.arrays import Array, is_sparse
 from l1solve.errors import DataError, listing, suggestion
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 from l1solve.storage.sources import in_memory
 from l1solve.storage.stored import ChosenColumns, Stored
 from l1solve.tables.views import CompleteColumns, recoded
@@ -19,7 +19,7 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
-@record
+@mutable
 class Table:
     source: str
     # An array, a sparse matrix, or a Stored array that has not been loaded.

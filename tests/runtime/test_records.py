@@ -2,7 +2,7 @@ from dataclasses import field, replace
 
 import pytest
 
-from l1solve.runtime.records import frozen, record
+from l1solve.runtime.records import frozen, mutable
 
 
 @frozen
@@ -11,7 +11,7 @@ class Size:
     height: int = 1
 
 
-@record
+@mutable
 class Bag:
     items: list = field(default_factory=list)
 

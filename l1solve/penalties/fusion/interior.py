@@ -8,7 +8,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array, Product
 from l1solve.penalties.fusion.system import System
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 STEPS = 80
 # How far μ falls. A degenerate problem's x only halves with each step, and gets further steps.
@@ -21,7 +21,7 @@ BOLDNESS = 0.995
 SIDES = np.array([[-1.0], [1.0]])
 
 
-@record
+@mutable
 class _Point:
     x: Array
     u: Array

@@ -4,10 +4,10 @@ import numpy as np
 
 from l1solve.arrays import Array, inner
 from l1solve.runtime.lazy import lazy
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 
-@record
+@mutable
 class Signal:
     """Where a weight is zero, y holds a value within the range of the others."""
 

@@ -15,7 +15,7 @@ from l1solve.problems.glasso.definite import log_det
 from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
 from l1solve.runtime.progress import checkpoint
-from l1solve.runtime.records import frozen, record
+from l1solve.runtime.records import frozen, mutable
 
 # Small components are solved together up to this size, where their work outweighs the calls.
 BUNDLE = 64
@@ -83,7 +83,7 @@ def _by_rows(task: Callable[[slice], None], size: int) -> None:
     threads.parallel(piece, range(0, size, height))
 
 
-@record
+@mutable
 class DualSet:
     """On the scale of correlations, Λ[i, j] = lam·factors[i, j]·units[i]·units[j]."""
 

@@ -18,7 +18,7 @@ from l1solve.options import Model, Options
 from l1solve.problems.l1l1.outliers import Fences, fence
 from l1solve.runtime import memory
 from l1solve.runtime.lazy import lazy
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 # The solvers keep about this many vectors of each of A's two lengths.
 VECTORS = 25
@@ -43,7 +43,7 @@ class L1L1Data:
         return {name: value for name, value in checked.items() if name in self.options.given}
 
 
-@record
+@mutable
 class Prepared:
     """The rows of nonzero weight times their weights, with a last column for any intercept."""
 

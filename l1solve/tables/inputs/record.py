@@ -6,7 +6,7 @@ from typing import Any
 
 from l1solve.arrays import Array
 from l1solve.options.families import FAMILIES, Family
-from l1solve.runtime.records import frozen, record
+from l1solve.runtime.records import frozen, mutable
 from l1solve.tables.table import Table
 
 # The options that have a value for each row, and those of them whose values are labels.
@@ -14,7 +14,7 @@ BY_ROW = ("weights", "folds", "offset", "event", "by", "position")
 LABELLED = ("folds", "by", "groups")
 
 
-@record
+@mutable
 class Sources:
     # The names of the matrix or signal, and of the response if there is one.
     roles: tuple[str, ...]
@@ -53,7 +53,7 @@ class Picking:
         return cls(**values)
 
 
-@record
+@mutable
 class Part:
     """Some columns of a table."""
 
@@ -62,7 +62,7 @@ class Part:
     values: Any
 
 
-@record
+@mutable
 class Inputs:
     arrays: list[Any] = field(default_factory=list)
     # Options that carry data, such as weights and feature_names.

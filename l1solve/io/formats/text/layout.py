@@ -9,11 +9,11 @@ from l1solve.io.formats.text.lines import SPACES, Record, is_comment, split
 from l1solve.io.formats.text.numbers import is_meant_as_number, is_missing
 from l1solve.io.reading import Reading
 from l1solve.runtime import progress
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 from l1solve.tables.table import name_key
 
 
-@record
+@mutable
 class Layout:
     delimiter: str
     width: int

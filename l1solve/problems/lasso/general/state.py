@@ -10,7 +10,7 @@ from l1solve.design.base import Design
 from l1solve.interfaces import Fold, Split
 from l1solve.options import Options
 from l1solve.penalties.base import Directions
-from l1solve.runtime.records import record
+from l1solve.runtime.records import mutable
 
 from .workspace import Workspace
 
@@ -30,7 +30,7 @@ class Source(Protocol):
     def stored_arrays(self) -> dict[str, Any]: ...
 
 
-@record
+@mutable
 class Memory:
     """What stays valid from one λ to the next."""
 
