@@ -121,10 +121,10 @@ class Result(Answer):
 
     def save(self, path: PathLike, force: bool = False) -> None:
         """Writes the result file. Without `force`, it replaces only an earlier result."""
-        from l1solve.io.result_file import RESULT, destination_for, result_image
+        from l1solve.io.result_file import RESULT, destination_for, result_content
 
         with called_from_python():
-            destination_for(os.fspath(path), RESULT, force).write(result_image(self))
+            destination_for(os.fspath(path), RESULT, force).fill(result_content(self))
 
     def _new_rows(self, X: Values, drop: Names, drop_missing: bool, **sides: Values) -> NewRows:
         from l1solve.answer.prediction import NewRows

@@ -72,7 +72,7 @@ def report_comparison(runs: "Sequence[Answer]", form: str) -> None:
 def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **given: Any) -> int:
     shown = prepare_process(given)
     from l1solve.comparison import entrants, measure_distances, race
-    from l1solve.io.result_file import COMPARISON, comparison_image
+    from l1solve.io.result_file import COMPARISON, comparison_content
 
     from .job import Job, store
 
@@ -94,7 +94,7 @@ def _compare(problem: str, inputs: tuple[str, ...], solvers: str | None, **given
         for result in runs:
             job.sign(result)
         if destination:
-            store(destination, comparison_image(runs))
+            store(destination, comparison_content(runs))
     report_comparison(runs, given["form"])
     if destination and given["form"] == "summary":
         say(["", f"Saved with all traces in {destination.name}"])

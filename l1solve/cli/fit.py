@@ -40,7 +40,7 @@ def prepare_process(options: dict[str, Any]) -> Display:
 def _fit(spec: Spec, inputs: tuple[str, ...], **given: Any) -> int:
     shown = prepare_process(given)
     from l1solve.fitting import fit_inputs
-    from l1solve.io.result_file import RESULT, result_image
+    from l1solve.io.result_file import RESULT, result_content
     from l1solve.problems import registry
     from l1solve.report.summary import ADVICE
 
@@ -66,7 +66,7 @@ def _fit(spec: Spec, inputs: tuple[str, ...], **given: Any) -> int:
             more["hint"] = f"this preset is usually solved with {usual}"
         data.arrays.clear()
         if destination:
-            store(destination, result_image(result))
+            store(destination, result_content(result))
             more["saved"] = destination.name
     report(result, given["form"], more)
     return signals.exit_status() or (0 if result.converged else 3)

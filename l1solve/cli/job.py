@@ -14,6 +14,7 @@ from l1solve.answer.data import Answer
 from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
 from l1solve.io.files import Files
+from l1solve.io.hdf5_output import Content
 from l1solve.io.inputs import load
 from l1solve.io.names import paths_of, split_name
 from l1solve.io.reading import Reading
@@ -122,16 +123,16 @@ class Job:
         result.origin.command = shlex.join(["l1solve", *sys.argv[1:]])
 
 
-def store(destination: Destination, content: memoryview) -> None:
+def store(destination: Destination, content: Content) -> None:
     """A solve may have taken hours, so if its place fails, the temporary folder gets a try."""
     try:
-        destination.write(content)
+        destination.fill(content)
     except DataError as error:
         name = os.path.join(
             tempfile.gettempdir(), f"l1solve-{os.getpid()}-{destination.path.name[-60:]}"
         )
         try:
-            Destination(name, lambda path: False, False).write(content)
+            Destination(name, lambda path: False, False).fill(content)
         except DataError:
             raise error from None
         raise DataError(f"{error} The result is safe in {name}.") from None

@@ -45,7 +45,7 @@ class Destination:
 
     def _temporary(self) -> BinaryIO:
         self.temporary = self.path.with_name(f".{self.path.name[:60]}.{os.urandom(6).hex()}.tmp")
-        return open(self.temporary, "xb")
+        return open(self.temporary, "x+b")
 
     def _failed(self, error: OSError) -> DataError:
         remedy = (
@@ -75,5 +75,8 @@ class Destination:
             self.temporary.unlink(missing_ok=True)
 
     def write(self, content: bytes | memoryview) -> None:
+        self.fill(lambda file: file.write(content))
+
+    def fill(self, content: Callable[[BinaryIO], object]) -> None:
         with self.writing() as file:
-            file.write(content)
+            content(file)

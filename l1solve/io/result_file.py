@@ -3,9 +3,8 @@
 Format 2 has the layout of format 1. It marks the models that release 1.0 would predict wrongly.
 """
 
-import io
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
 from l1solve.io.destination import Destination
 from l1solve.io.failures import explained
+from l1solve.io.hdf5_output import Content, hdf5_content
 from l1solve.runtime import progress
 from l1solve.storage.shards import open_hdf5
 from l1solve.storage.sources import in_memory
@@ -102,26 +102,18 @@ def _write(group: Any, answer: Answer) -> None:
         _put_record(group, "model", answer.model)
 
 
-def image(fill: Callable[[Any], None]) -> memoryview:
-    """A file's bytes. HDF5 cannot recover from a full disk, so it never writes to one itself."""
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
-        fill(file)
-    return buffer.getbuffer()
+def result_content(answer: Answer) -> Content:
+    return hdf5_content(lambda file: _write(file, answer))
 
 
-def result_image(answer: Answer) -> memoryview:
-    return image(lambda file: _write(file, answer))
-
-
-def comparison_image(runs: Sequence[Answer]) -> memoryview:
+def comparison_content(runs: Sequence[Answer]) -> Content:
     def fill(file: Any) -> None:
         file.attrs.update(zip(_STAMP, (COMPARISON, format_version(runs[0]), __version__)))
         file.attrs.update(problem=runs[0].problem, command=storable(runs[0].origin.command))
         for number, answer in enumerate(runs, 1):
             _write(file.create_group(f"runs/{number}"), answer)
 
-    return image(fill)
+    return hdf5_content(fill)
 
 
 def destination_for(name: str, kind: str, force: bool, inputs: Iterable[str] = ()) -> Destination:

@@ -13,7 +13,8 @@ from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
 from l1solve.io.files import RECIPE_FILE
 from l1solve.io.formats.hdf5 import PROBLEM_FORMAT
-from l1solve.io.result_file import format_of, image
+from l1solve.io.hdf5_output import hdf5_content
+from l1solve.io.result_file import format_of
 from l1solve.options.families import FAMILIES
 from l1solve.problems.catalogue import SPECS
 
@@ -63,7 +64,7 @@ class ProblemWriter:
             file.update(arrays)
 
         if self.kind == "h5":
-            self.single.write(image(fill))
+            self.single.fill(hdf5_content(fill))
         elif self.kind == "table":
             with self.single.writing() as file:
                 write_table(file, preset, arrays)
