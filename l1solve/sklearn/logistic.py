@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -115,7 +115,7 @@ class Logistic(BaseEstimator):
         l1_ratio: float,
         start: Result | None,
         place: str = "y",
-        **stopping: float,
+        **stopping: Any,
     ) -> Result:
         self._require_every_class(examples, place)
         names = shared.feature_names(self)
