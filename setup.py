@@ -45,6 +45,11 @@ def fingerprint(extension: Extension) -> str:
 class BuildKernels(build_ext):
     """Each thread translates and compiles one kernel at a time."""
 
+    def build_extensions(self) -> None:
+        # Set here, since an editable install forgets the options that `setup` is given.
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
     def build_extension(self, extension: Extension) -> None:
         kept = CACHE / f"{extension.name}-{fingerprint(extension)}"
         target = Path(self.get_ext_fullpath(extension.name))
@@ -83,5 +88,4 @@ setup(
         *(kernel(f"l1solve.kernels.{each.stem}", each) for each in sources),
     ],
     cmdclass={"build_ext": BuildKernels},
-    options={"build_ext": {"parallel": os.cpu_count()}},
 )
