@@ -1,5 +1,6 @@
 """python -m tests.sweep COUNT [FIRST_SEED [KIND ...]]"""
 
+import logging
 import sys
 import time
 import warnings
@@ -14,6 +15,7 @@ SLOW_SECONDS = 5
 
 def main(count, first=0, *kinds):
     warnings.simplefilter("error", RuntimeWarning)
+    logging.getLogger("l1solve").setLevel(logging.ERROR)
     faults = stalls = 0
     for kind in kinds or CHECKS:
         for seed in range(int(first), int(first) + int(count)):
