@@ -326,4 +326,6 @@ def test_plot_replaces_only_its_own_figures(cli, name, magic):
 
 def test_plot_says_how_to_get_matplotlib(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "[plot]" in cli("plot", FIXTURES / "fused.h5", status=1).err
+    command = cli("plot", FIXTURES / "fused.h5", status=1).err.partition("pip install")[2]
+    # Which of the two depends on how this copy was installed.
+    assert "[plot]" in command or "matplotlib" in command
