@@ -1,7 +1,7 @@
 """The one outer loop: stopping rules, budgets, the trace, the best point and the status."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import field, replace
 from math import inf, isfinite, nan
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Certificate, Effort, Fits, Point, Problem, Residuals
+from l1solve.interfaces import Certificate, Effort, Point, Problem, Residuals
 from l1solve.options import Settings, Stopping
 from l1solve.runtime import progress
 from l1solve.runtime.progress import Row
@@ -53,26 +53,6 @@ class Outcome:
     @property
     def converged(self) -> bool:
         return self.status == "converged"
-
-
-@mutable
-class Stretch:
-    """Converged points at successive λ, in arrays. An `outcome` is made only for who needs it."""
-
-    fits: Fits
-    objective: Array
-    gap: Array
-    explained: Array
-    trace: Callable[[int], list[Row]]
-    iterations: Array
-    outcome: Callable[[int], Outcome]
-
-    def __len__(self) -> int:
-        return len(self.gap)
-
-
-# Solves the first few of these λ from a start, or none.
-Leap = Callable[[Array, Point | None], Stretch | None]
 
 
 def relative_error(coef: Array, truth: Array) -> float:

@@ -12,7 +12,7 @@ from .conftest import ROOT
 
 LAYERS = """
     __main__ cli sklearn api comparison synthetic fitting selection result report io answer
-    problems driver solvers scores tables losses penalties interfaces design storage linalg
+    problems stretch driver solvers scores tables losses penalties interfaces design storage linalg
     validation kernels arrays options runtime errors
 """.split()  # noqa: SIM905
 

@@ -20,6 +20,7 @@ class GramLasso:
         l1: Array,
         l2: Array,
         tolerance: Array,
+        loose: bool,
         budget: float,
         calls: int,
         checkpoint: Callable[[], None],

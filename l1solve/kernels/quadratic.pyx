@@ -6,8 +6,9 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
 from .cholesky cimport extend, remove, solve
+from .coordinates cimport Sweep, greedy_sweep, sweep
 from .loops cimport PANEL, TILE, axpy, axpy4, clip, dot, sign
-from .penalty cimport held, minimiser, unpack
+from .penalty cimport held, unpack
 
 # With this ridge a dependent support gives a long step along its null space, which the cut at
 # the first sign change turns into dropping a column.
@@ -16,36 +17,10 @@ cdef double RIDGE = 1e-13
 cdef double BLOCKED = 4
 # Multiply-adds between two checks for a signal: about a tenth of a second.
 cdef double UNINTERRUPTED = 4e8
-
-
-cdef struct Sweep:
-    bint moved
-    Py_ssize_t updates, changes
-
-
-cdef Sweep sweep(Quadratic* q, double tolerance) noexcept nogil:
-    cdef Sweep result = Sweep(False, 0, 0)
-    cdef Py_ssize_t j
-    cdef double old, new, square, pull
-    cdef bint large
-    for j in range(q.size):
-        old, square = q.coef[j], q.gram[j * q.stride + j]
-        new = minimiser(&q.penalty, j, old, q.correlation[j], square)
-        if new == old:
-            continue
-        pull = (new - old) * (square + 2 * q.penalty.l2[j])
-        large = pull * pull > tolerance * tolerance * square
-        large |= new != 0 and held(&q.penalty, j, new)  # a bound may be nearer than the tolerance
-        if not large and held(&q.penalty, j, old):
-            continue  # round-off must not turn an exact zero into a tiny number
-        q.coef[j] = new
-        axpy(old - new, q.gram + j * q.stride, q.correlation, q.size)
-        result.moved |= large
-        result.updates += 1
-        result.changes += (
-            sign(old) != sign(new) or held(&q.penalty, j, old) or held(&q.penalty, j, new)
-        )
-    return result
+# Once a point of a path has needed a Newton step, sweeps alone are tried again only this often.
+cdef Py_ssize_t RETRY = 8
+# When more than this many enter at once, and one in this many of all, the solution is not near.
+cdef Py_ssize_t CROWD = 16
 
 
 cdef inline bint movable(Quadratic* q, Py_ssize_t j) noexcept nogil:
@@ -214,22 +189,29 @@ cdef bint accept(Quadratic* q, const double* start) noexcept nogil:
 cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil:
     """Runs until no coordinate moves the fit by `tolerance` (True), or for `budget` multiply-adds.
 
-    A Newton step is taken once the sweeps since the last one have cost as much as it will.
+    A Newton step is taken once the sweeps since the last one have cost as much as it will, or at
+    once when pivoting.
     """
     cdef double* start = q.vectors + 4 * q.size
     cdef double work = 0, swept = 0, cost, m
-    cdef bint exact = False
+    cdef bint settled, exact = False, entering = q.manner == PIVOTING and q.factor.size > 0
     cdef Py_ssize_t keep, refused = 0
     cdef Sweep last
     while work < budget:
-        last = sweep(q, tolerance)
-        if not last.moved or (exact and not last.changes) or refused > 2:
+        if q.manner == GREEDY and not exact:
+            last = greedy_sweep(q, tolerance)
+        else:
+            last = sweep(q, tolerance, entering)
+        settled = not last.moved and (exact or not entering)
+        if settled or (exact and not last.changes) or refused > 2:
             return True
-        m, exact = last.updates, False
+        if q.manner == PIVOTING and last.changes > CROWD + q.size // CROWD:
+            q.manner = CYCLIC
+        m, exact, entering = last.updates, False, False
         cost = (m + 20) * (q.size + 40)
         swept, work = swept + cost, work + cost
         cost = refactoring_cost(q, &keep)
-        if swept < min(cost + last.changes * m * m / 8, budget / 2):
+        if q.manner != PIVOTING and swept < min(cost + last.changes * m * m / 8, budget / 2):
             continue
         swept = 0
         if not refactor(q, keep, budget):
@@ -237,7 +219,9 @@ cdef bint minimise(Quadratic* q, double tolerance, double budget) noexcept nogil
         memcpy(start, q.coef, q.size * sizeof(double))
         work += cost + walk(q, budget)
         exact = accept(q, start)
+        entering = exact and q.manner != CYCLIC
         if not exact:
+            q.manner = CYCLIC
             refused += 1
             q.factor.size = 0
             memset(q.factored, 0, q.size)
@@ -321,17 +305,18 @@ cdef class GramLasso:
         """Improves `coef` and `correlation` in place; True when it is done."""
         cdef bint done
         self.q.size, self.q.coef, self.q.correlation = coef.shape[0], &coef[0], &correlation[0]
-        self.q.penalty = unpack(penalty)
+        self.q.penalty, self.q.manner = unpack(penalty), CYCLIC
         with nogil:
             done = minimise(&self.q, tolerance, budget)
         return done
 
     def follow(self, double[::1] coef, double[::1] correlation, const double[:, ::1] unit,
                const double[::1] l1, const double[::1] l2, const double[::1] tolerance,
-               double budget, int calls, checkpoint):
+               bint loose, double budget, int calls, checkpoint):
         """Minimises under `unit` times each l1 and l2 in turn, and returns a row for each.
 
         A point has `calls` times `budget`. The first that needs more is the last row.
+        `loose` says that sweeps alone may reach the tolerance.
         """
         cdef Py_ssize_t j, k = 0, m = coef.shape[0]
         result = np.empty((l1.shape[0], m))
@@ -346,6 +331,7 @@ cdef class GramLasso:
             for k in range(l1.shape[0]):
                 for j in range(m):
                     penalty[0, j], penalty[1, j] = l1[k] * unit[0, j], l2[k] * unit[1, j]
+                q.manner = GREEDY if loose and not (q.factor.size and k % RETRY) else PIVOTING
                 if k and l2[k] != l2[k - 1]:
                     q.factor.size = 0
                     memset(q.factored, 0, m)

@@ -116,9 +116,9 @@ def _by_subsamples(
     if path.failure in driver.STOPPED or not len(usable):
         return _settled(choice, path, None, selection)
     for name in record.keys() & {"frequency", "instability"}:
-        record[name] = record[name][: len(path.rows)]
+        record[name] = record[name][: len(path)]
     choice.stability = record
-    if "instability" in record and len(path.rows) == len(lambdas):
+    if "instability" in record and len(path) == len(lambdas):
         choice.caveat = _caveat_at_edge(int(usable[-1]), path)
     return _settled(choice, path, int(usable[-1]), selection)
 
@@ -146,7 +146,7 @@ def _validate(path: Path, samples: Samples, one_se: bool, choice: Choice) -> int
 
 
 def _caveat_at_edge(index: int, path: Path) -> str | None:
-    if len(path.rows) > 1 and index == len(path.rows) - 1:
+    if len(path) > 1 and index == len(path) - 1:
         remedy = (
             "Raise --max-nonzeros." if path.capped else "Lower --min-ratio, or extend --lambdas."
         )
@@ -154,7 +154,7 @@ def _caveat_at_edge(index: int, path: Path) -> str | None:
             "The chosen λ is the smallest on the grid, at its edge, so a smaller one may be "
             f"better. {remedy}"
         )
-    if len(path.rows) > 1 and index == 0:
+    if len(path) > 1 and index == 0:
         return (
             "The chosen λ is the largest on the grid, at its edge: no fit with more "
             "coefficients did better."

@@ -8,12 +8,13 @@ import numpy as np
 
 from l1solve.answer.data import Record
 from l1solve.arrays import Array
-from l1solve.driver import Method, Stretch
+from l1solve.driver import Method
 from l1solve.errors import DataError
 from l1solve.interfaces import Fits, Fold, Selectable, Solution, Split
 from l1solve.runtime import progress, threads
 from l1solve.runtime.records import frozen
 from l1solve.scores import HIGHER_IS_BETTER, SCORES, Observed
+from l1solve.stretch import Stretch
 
 from .folds import Folds
 from .walk import strides, walk

@@ -1,5 +1,7 @@
 """A grid of λ, and the finished points along it."""
 
+from collections.abc import Callable
+from functools import partial
 from math import isnan
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 from l1solve import driver
 from l1solve.answer.data import Record
 from l1solve.arrays import Array
-from l1solve.driver import Method, Outcome, Stretch
+from l1solve.driver import Method, Outcome
 from l1solve.errors import DataError
 from l1solve.interfaces import Point, Selectable, Solution
 from l1solve.options import Selection
@@ -16,6 +18,7 @@ from l1solve.runtime import memory, progress
 from l1solve.runtime.progress import Row
 from l1solve.selection.criteria import Criterion
 from l1solve.selection.walk import strides, walk
+from l1solve.stretch import Stretch
 
 
 def grid(problem: Selectable, selection: Selection, lambda_max: float) -> Array:
@@ -44,8 +47,9 @@ class Path:
         size = 8.0 * len(lambdas) * np.prod(problem.shape)
         memory.require(size, f"A path of {len(lambdas)} points", "Lower --n-lambdas.")
         self.coef = np.zeros((len(lambdas), *problem.shape))
-        self.rows: list[dict[str, Any]] = []
-        self.traces: list[list[Row]] = []
+        self.columns: dict[str, list[Any]] = {}
+        # Few traces are ever read, so each is made on demand.
+        self.traces: list[Callable[[], list[Row]]] = []
         # A solver's own dual points spare `revisit` a second solve, where they are small.
         self.duals: dict[int, Array] = {}
         self.failure: str | None = None
@@ -54,6 +58,9 @@ class Path:
         # The grid's value at the point that `follow` returned.
         self.reported = float(lambdas[0])
 
+    def __len__(self) -> int:
+        return len(self.traces)
+
     def follow(self, start: Point | None) -> Outcome:
         """Returns the last point that converged, or failing that the last one tried."""
         kept: Outcome | None = None
@@ -61,10 +68,10 @@ class Path:
         steps = strides if self.criterion is None and self.most_nonzeros is None else walk
         try:
             for outcome in steps(self.problem, self.method, self.lambdas, start):
-                index = len(self.rows)
+                index = len(self)
                 if isinstance(outcome, Stretch):
                     kept = self._extend(outcome)
-                    if len(self.rows) < len(self.lambdas):
+                    if len(self) < len(self.lambdas):
                         self.failure = progress.current().stop_status() or self.failure
                     if self.failure in driver.STOPPED:
                         break
@@ -76,13 +83,12 @@ class Path:
                 if not outcome.converged:
                     self.failure = outcome.status
                 if outcome.status not in driver.STOPPED:
-                    self.rows.append(self._store(index, outcome))
-                    self._remember(index, outcome)
+                    self._append(outcome)
                     progress.current().stage("path", index + 1, len(self.lambdas))
         except DataError as error:
             if kept is None:
                 raise
-            progress.current().warn(f"The path ends after {len(self.rows)} points: {error}")
+            progress.current().warn(f"The path ends after {len(self)} points: {error}")
         except progress.Stopped as stop:
             if kept is None:
                 raise
@@ -91,43 +97,46 @@ class Path:
         return kept
 
     def _extend(self, stretch: Stretch) -> Outcome:
-        """Stores its points, and returns the last."""
-        fits, first = stretch.fits, len(self.rows)
-        places = slice(first, first + len(stretch))
-        self.coef[places, fits.columns] = fits.coef
+        """Stores its points up to a stop, and returns the last."""
+        first, observer = len(self), progress.current()
+        for count in range(1, len(stretch) + 1):
+            self.traces.append(partial(stretch.traces, count - 1))
+            observer.stage("path", first + count, len(self.lambdas))
+            if observer.stop_status():
+                break
+        fits, places = stretch.fits, slice(first, first + count)
+        self.coef.reshape(len(self.coef), -1)[places, fits.columns] = fits.coef[:count]
         columns = {
-            "lambda": self.lambdas[places],
+            "lambda": self.lambdas[first:],
             "intercept": fits.intercept,
             "objective": stretch.objective,
             "gap": stretch.gap,
-            "converged": np.ones(len(stretch), bool),
-            "nonzeros": np.count_nonzero(fits.coef, axis=1),
-            "iterations": stretch.iterations,
+            "converged": np.ones(count, bool),
+            "nonzeros": (fits.coef != 0).sum(axis=1),
+            "iterations": stretch.traces.iterations,
             "explained": stretch.explained,
         }
-        observer = progress.current()
-        for position, values in enumerate(zip(*(each.tolist() for each in columns.values()))):
-            self.rows.append(dict(zip(columns, values)))
-            self.traces.append(stretch.trace(position))
-            observer.stage("path", len(self.rows), len(self.lambdas))
-            if observer.stop_status():
-                break
-        self.reported = self.rows[-1]["lambda"]
-        return stretch.outcome(position)
+        for name, values in columns.items():
+            self.columns.setdefault(name, []).extend(values[:count].tolist())
+        self.reported = self.columns["lambda"][-1]
+        return stretch.last if count == len(stretch) else stretch.outcome(count - 1)
 
     def _too_large(self, outcome: Outcome) -> bool:
         if self.most_nonzeros is None or outcome.status in driver.STOPPED:
             return False
         size = self.problem.support(outcome.problem.coefficients(outcome.point)).sum()
         self.capped = bool(size > self.most_nonzeros)
-        if self.capped and not self.rows:
+        if self.capped and not len(self):
             raise DataError(
                 f"The path's first fit already has {size} nonzeros. Raise --max-nonzeros."
             )
         return self.capped
 
-    def _remember(self, index: int, outcome: Outcome) -> None:
-        self.traces.append(outcome.trace)
+    def _append(self, outcome: Outcome) -> None:
+        index = len(self)
+        for name, value in self._store(index, outcome).items():
+            self.columns.setdefault(name, []).append(value)
+        self.traces.append(outcome.trace.copy)
         dual = outcome.certificate.dual
         if outcome.point.multiplier is not None and dual.size * len(self.lambdas) < 1e7:
             self.duals[index] = dual
@@ -143,29 +152,31 @@ class Path:
             "converged": outcome.converged,
             "nonzeros": np.count_nonzero(fit.coef),
             "iterations": outcome.trace[-1].iteration,
+            "explained": outcome.problem.explained(outcome.point),
         }
-        if not isnan(explained := outcome.problem.explained(outcome.point)):
-            row["explained"] = explained
         if self.criterion:
             row |= self.criterion.measure(outcome.problem, outcome.point)
         return row
 
     def column(self, name: str) -> Array:
-        return np.array([row.get(name, np.nan) for row in self.rows])
+        return np.array(self.columns[name]) if name in self.columns else np.full(len(self), np.nan)
 
     def revisit(self, index: int) -> Outcome:
         """A finished point again, now with its dual point and on the real data."""
-        row = self.rows[index]
-        problem = self.problem.at(float(row["lambda"]))
-        start = problem.warm_start(Solution(self.coef[index].copy(), row["intercept"]))
+        problem = self.problem.at(float(self.lambdas[index]))
+        intercept = self.columns["intercept"][index]
+        start = problem.warm_start(Solution(self.coef[index].copy(), intercept))
         start.multiplier = self.duals.get(index, start.multiplier)
-        outcome = driver.run(problem, self.method, start, self.traces[index])
+        outcome = driver.run(problem, self.method, start, self.traces[index]())
         if outcome.converged:
-            self.rows[index] = self._store(index, outcome)
+            for name, value in self._store(index, outcome).items():
+                self.columns[name][index] = value
         return outcome
 
     def record(self) -> Record | None:
-        if not self.rows:
+        if not len(self):
             return None
-        columns = {name: self.column(name) for name in self.rows[0]}
-        return Record(coef=self.coef[: len(self.rows)], **columns)
+        columns = {name: self.column(name) for name in self.columns}
+        if isnan(columns["explained"][0]):
+            del columns["explained"]
+        return Record(coef=self.coef[: len(self)], **columns)

@@ -5,8 +5,9 @@ from typing import Protocol, runtime_checkable
 
 from l1solve import driver
 from l1solve.arrays import Array
-from l1solve.driver import Leap, Method, Outcome, Stretch
+from l1solve.driver import Method, Outcome
 from l1solve.interfaces import Certificate, Point, Problem
+from l1solve.stretch import Leap, Stretch
 
 
 @runtime_checkable
@@ -38,7 +39,7 @@ def strides(
         if leap and (stretch := leap(lambdas[done:], start)):
             yield stretch
             done += len(stretch)
-            start = stretch.outcome(len(stretch) - 1).point
+            start = stretch.last.point
             continue
         lam = float(lambdas[done])
         here = rough.at(lam)
@@ -58,7 +59,8 @@ def walk(
     """The same, a point at a time."""
     for stride in strides(problem, method, lambdas, start):
         if isinstance(stride, Stretch):
-            yield from map(stride.outcome, range(len(stride)))
+            yield from map(stride.outcome, range(len(stride) - 1))
+            yield stride.last
         else:
             yield stride
 

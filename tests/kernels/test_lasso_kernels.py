@@ -54,6 +54,25 @@ def test_the_gram_kernel_meets_the_optimality_conditions_along_a_path(shape):
         np.testing.assert_allclose(penalty.prox(rows, coef + correlation, 1), coef, atol=1e-8)
 
 
+@pytest.mark.parametrize(("loose", "tolerance"), [(False, 1e-12), (True, 1e-5)])
+@pytest.mark.parametrize("points", [3, 40])
+def test_a_grid_is_followed_to_the_tolerance(loose, tolerance, points):
+    rng = np.random.default_rng(3)
+    X = rng.standard_normal((30, 150)) + rng.standard_normal((30, 1))
+    X[:, 5] = 0
+    y, unit = 3 * rng.standard_normal(30), drawn_penalty(rng, 150)
+    unit[1] = 1
+    kernel, l1 = GramLasso(150), np.geomspace(20, 0.2, points)
+    kernel.store(np.arange(150), X.T @ X)
+    grid = l1, 3 * l1, np.full(points, tolerance)
+    found = kernel.follow(np.zeros(150), X.T @ y, unit, *grid, loose, 1e8, 10, lambda: None)
+    assert len(found) == points
+    for lam, coef in zip(l1, found):
+        rows = unit * [[lam], [3 * lam], [1], [1]]
+        pulls = penalty.violations(rows, coef, X.T @ (y - X @ coef), np.linalg.norm(X, axis=0))
+        assert pulls.max() <= tolerance + 1e-9
+
+
 def test_dense_and_sparse_sweeps_are_cyclic_exact_updates():
     rng = np.random.default_rng(2)
     S = sp.random_array((30, 8), density=0.4, format="csc", rng=rng)

@@ -5,19 +5,18 @@ it is nearly exact or its rounding shows, is not passed.
 """
 
 import time
-from math import nan
 
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.design.exact import NEGLIGIBLE
-from l1solve.driver import Method, Outcome, Stretch
+from l1solve.driver import Method, Outcome
 from l1solve.interfaces import ROUNDING, Certificate, Fits
 from l1solve.kernels import penalty as kernel
 from l1solve.problems.lasso import condensed
 from l1solve.problems.lasso.point import LassoPoint
 from l1solve.problems.lasso.problem import Lasso
-from l1solve.runtime.progress import Row
+from l1solve.stretch import Stretch, Traces
 
 
 class Batch:
@@ -65,34 +64,19 @@ class Batch:
         return LassoPoint(self.problem.at(float(self.lambdas[index])), coef, *vectors)
 
     def stretch(self, count: int, start: LassoPoint, method: Method, began: float) -> Stretch:
-        """The first points. Each is one iteration from the one before, unless it did not move."""
-        problem, values, loss = self.problem, self.values[:count], self.loss[:count]
-        before = np.vstack([start.coef[self.columns], values[:-1]])
-        steps = np.abs(values - before).max(axis=1)
-        changes = (np.sign(values) != np.sign(before)).sum(axis=1)
-        firsts = self._objectives(before, np.append(start.loss, loss[:-1]))
-        sizes = (before != 0).sum(axis=1), (values != 0).sum(axis=1)
-        measures = firsts, self.objective, self.gap, steps, *sizes, changes
-        table = list(zip(*(each.tolist() for each in measures)))
-        seconds = (time.perf_counter() - began) / count
-
-        def trace(index: int) -> list[Row]:
-            first, objective, gap, step, old, size, changed = table[index]
-            if step == 0:
-                return [Row(0, seconds, objective, gap, nan, size, 0, nan, nan, nan)]
-            return [
-                Row(0, 0.0, first, nan, nan, old, 0, nan, nan, nan),
-                Row(1, seconds, objective, gap, step, size, changed, nan, nan, nan),
-            ]
+        """The first points."""
+        problem, values = self.problem, self.values[:count]
+        objective, gap = self.objective[:count], self.gap[:count]
+        history = np.concatenate([start.coef[None, self.columns], values])
+        firsts = self._objectives(history[:-1], np.append(start.loss, self.loss[: count - 1]))
+        traces = Traces(history, firsts, objective, gap, (time.perf_counter() - began) / count)
 
         def outcome(index: int) -> Outcome:
             point = self.point(index)
-            found = Certificate(float(self.gap[index]), self.scales[index] * point.residual)
-            return Outcome(point.problem, point, found, "converged", trace(index), method.solver)
+            found = Certificate(float(gap[index]), self.scales[index] * point.residual)
+            return Outcome(point.problem, point, found, "converged", traces(index), method.solver)
 
         coef, transform = problem.unscaled(values, self.columns), problem.transform
         fits = Fits(self.columns, coef, transform.offset - coef @ transform.mean[self.columns])
-        explained = 1 - loss / problem.null_loss
-        iterations = (steps > 0).astype(int)
-        objective, gap = self.objective[:count], self.gap[:count]
-        return Stretch(fits, objective, gap, explained, trace, iterations, outcome)
+        explained = 1 - self.loss[:count] / problem.null_loss
+        return Stretch(fits, objective, gap, explained, traces, outcome)

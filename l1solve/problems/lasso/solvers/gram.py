@@ -112,7 +112,7 @@ class GramSet:
     def _products(self, new: Array, slots: Array) -> Array:
         """Of the new columns with all members, in slot order."""
         if self.columns is None:
-            old = np.setdiff1d(np.arange(self.size), slots)
+            old = np.delete(np.arange(self.size), slots)
             result = np.empty((len(new), self.size))
             result[:, np.append(old, slots)] = self.design.cross(new, self.members[old])
             return result
@@ -133,14 +133,15 @@ class GramSet:
             self.kernel.forget()
 
     def follow(
-        self, unit: Array, point: LassoPoint, l1: Array, l2: Array, tolerance: Array
+        self, unit: Array, point: LassoPoint, l1: Array, l2: Array, tolerance: Array, loose: bool
     ) -> Array:
         """The members' coefficients at each l1 and l2 in turn, or at the first few."""
         self._set_ridge(float(l2[0]))
         members = self.members[: self.size]
         start = point.coef[members], point.correlation[members], unit.take(members, axis=1)
+        limits = self._budget, CALLS, checkpoint
         try:
-            return self.kernel.follow(*start, l1, l2, tolerance, self._budget, CALLS, checkpoint)
+            return self.kernel.follow(*start, l1, l2, tolerance, loose, *limits)
         finally:
             if (l2 != self.l2).any():
                 self.kernel.forget()

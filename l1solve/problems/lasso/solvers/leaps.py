@@ -11,14 +11,15 @@ from contextlib import nullcontext
 import numpy as np
 
 from l1solve.arrays import EPS, Array
-from l1solve.driver import Leap, Method, Stretch
+from l1solve.driver import Method
 from l1solve.interfaces import Point
-from l1solve.options import Settings
+from l1solve.kernels import penalty as kernel
 from l1solve.problems.lasso.batch import Batch
 from l1solve.problems.lasso.point import LassoPoint
 from l1solve.problems.lasso.problem import Lasso
 from l1solve.problems.lasso.solvers.gram import CHEAP_SIZE, GramSet
 from l1solve.runtime import progress, threads
+from l1solve.stretch import Leap, Stretch, may_leap
 
 SOLVER = "working-set"
 # A product with fewer residuals than the first is limited by memory, and more than the second
@@ -31,19 +32,18 @@ ROOM, STREAMED_ROOM = 48, 300
 # Leaps in a row that may fail at their first λ for want of columns.
 ATTEMPTS = 4
 # A ridge term needs a new factor at each λ, which is cheap only up to this many columns. Past that,
-# sweeps stop at this share of the tolerance.
+# sweeps stop where the gap would be this share of the tolerance if every column had that pull.
 CHEAP_FACTOR = 100
-SWEPT_SHARE = 0.3
+SWEPT_SHARE = 1.0
 # On fewer numbers than this, a product is over before BLAS's threads have paid for their waking.
-THREADED_SIZE = 1_000_000
+THREADED_SIZE = 500_000
 
 
 def _largest(pull: Array, count: int, least: float) -> Array:
     """The positions of up to `count` values above `least`."""
-    above = np.flatnonzero(pull > least)
-    if len(above) <= count:
-        return above
-    return above[np.argpartition(-pull[above], count)[:count]]
+    if count < len(pull):
+        least = max(least, np.partition(pull, -count - 1)[-count - 1])
+    return (pull > least).nonzero()[0]
 
 
 def _trend(batch: Batch, passed: int) -> tuple[float, Array] | None:
@@ -60,6 +60,7 @@ class Leaper:
         self.design = design = problem.design
         self.gram = problem.kept(GramSet)
         self.faint = problem.faint_lambda()
+        self.zeros = np.zeros(design.p)
         # A batch's residuals and correlations, with their temporaries, take half of the budget.
         self.longest = int(design.memory_budget / (64 * (design.n + design.p)))
         far = design.streamed or design.p <= FEW_COLUMNS
@@ -87,7 +88,7 @@ class Leaper:
             self.waiting = self.pause - 1
             self.pause *= 2
         else:
-            progress.report(stretch.trace(len(stretch) - 1)[-1], np.nan)
+            progress.report(stretch.last.trace[-1], np.nan)
         return stretch
 
     def _leap(self, lambdas: Array, start: Point | None) -> Stretch | None:
@@ -108,35 +109,42 @@ class Leaper:
                 break
         return None
 
+    def _wanted(self, point: LassoPoint) -> Array:
+        wanted = point.coef != 0
+        wanted[self.missing] = True
+        return wanted
+
+    def _expected(self, point: LassoPoint, lam: float) -> Array:
+        """The correlations at this λ, if the path were straight."""
+        if self.trend is None:
+            return point.correlation
+        reached, slope = self.trend
+        return point.correlation + (lam - reached) * slope
+
     def _room(self, support: int) -> int:
         return (STREAMED_ROOM if self.design.streamed else ROOM) + support // 4
 
-    def _pull(self, point: LassoPoint, lam: float) -> Array:
-        """How much each zero coefficient will want to move at this λ, on a straight path."""
-        correlation = point.correlation
-        if self.trend is not None:
-            reached, slope = self.trend
-            correlation = correlation + (lam - reached) * slope
-        pull = self.problem.at(lam).violations(point.coef, correlation)
-        pull[point.coef != 0] = -np.inf
-        return pull
+    def _pull(self, correlation: Array, lam: float) -> Array:
+        """How much each coefficient would want to leave zero at this λ, up to a common factor."""
+        rows, norms = self.problem.unit_penalty.rows, self.design.norms
+        return kernel.violations(rows, self.zeros, correlation / lam, norms)
 
     def _screen(self, point: LassoPoint, lam: float) -> bool:
         """Holds the likely columns down to this λ; False if a Gram matrix does not suit."""
         design, gram = self.design, self.gram
         if gram.rough or gram.size == design.p:
             return not gram.rough
-        support = np.flatnonzero(point.coef)
         most = min(gram.capacity, CHEAP_SIZE) if design.sparse else gram.capacity
-        pull = self._pull(point, lam)
+        pull = self._pull(self._expected(point, lam), lam)
         if design.p <= min(FEW_COLUMNS, most):
             chosen = np.arange(design.p)
         else:
-            needed = np.union1d(support, self.missing)
+            needed = self._wanted(point).nonzero()[0]
             if len(needed) >= most:
                 return False
-            room = min(self._room(len(support)), most - len(needed))
-            chosen = np.union1d(needed, _largest(pull, room, -np.inf))
+            pull[needed] = -np.inf
+            room = min(self._room(len(needed)), most - len(needed))
+            chosen = np.concatenate([needed, _largest(pull, room, -np.inf)])
         gram.hold(chosen, pull)
         return gram.size > 0
 
@@ -145,13 +153,14 @@ class Leaper:
         members = gram.members[: gram.size].copy()
         ridges = problem.terms.l2 + problem.terms.l2_per_lambda * lambdas
         tolerances = np.full(len(lambdas), 8 * EPS * np.sqrt(2 * problem.null_loss))
-        if problem.terms.l2_per_lambda and np.count_nonzero(point.coef) > CHEAP_FACTOR:
+        loose = bool(problem.terms.l2_per_lambda and np.count_nonzero(point.coef) > CHEAP_FACTOR)
+        if loose:
             # A pull of t‖zⱼ‖ adds t²‖zⱼ‖²/(4·l2) to the gap.
             objective = point.loss + lambdas * (unit.l1 @ np.abs(point.coef))
             slack = SWEPT_SHARE * self.method.stopping.tol * objective
             enough = np.sqrt(4 * ridges * slack / self.design.squares[members].sum())
             tolerances = np.maximum(tolerances, enough)
-        values = gram.follow(unit.rows, point, lambdas, ridges, tolerances)
+        values = gram.follow(unit.rows, point, lambdas, ridges, tolerances, loose)
         # A gap holds only for a feasible point.
         values = values.clip(unit.lower[members], unit.upper[members])
         return Batch(problem, lambdas[: len(values)], members, values, gram.residuals(values))
@@ -168,12 +177,11 @@ class Leaper:
             self.length = min(max(SHORTEST if is_cheap else 2, passed), self.longest)
         last = len(batch.lambdas) - 1
         lacking = [self._lacking(batch, index) for index in (passed, (passed + last) // 2, last)]
-        self.missing = np.unique(np.concatenate([self.missing, *lacking]))
+        self.missing = np.concatenate([self.missing, *lacking])
         return len(lacking[0]) > 0
 
     def _lacking(self, batch: Batch, index: int) -> Array:
-        point = batch.point(index)
-        pull = point.problem.violations(point.coef, point.correlation)
+        pull = self._pull(batch.correlations[index], batch.lambdas[index])
         pull[batch.columns] = 0
         support = int(np.count_nonzero(batch.values[index]))
         return _largest(pull, self._room(support) // 2, 0)
@@ -181,10 +189,5 @@ class Leaper:
 
 class LeapingLasso(Lasso):
     def leaper(self, method: Method) -> Leap | None:
-        """Only the default solver leaps, and only when nothing is asked of its iterations."""
-        rule = method.stopping
-        is_default = method.solver.name == SOLVER and method.settings == Settings()
-        unwatched = rule.stop == "gap" and rule.max_iter is None and method.truth is None
-        if is_default and unwatched and not self.ridge_path and self.null_loss > 0:
-            return Leaper(self, method)
-        return None
+        leaps = may_leap(method, SOLVER) and not self.ridge_path and self.null_loss > 0
+        return Leaper(self, method) if leaps else None
