@@ -80,7 +80,10 @@ class Solution:
 
 
 class Fits(NamedTuple):
-    """Several solutions in the input's units, a row each. They are zero outside `columns`."""
+    """Several solutions in the input's units, a row each. They are zero outside `columns`.
+
+    With several responses or classes, those are places in the flattened coefficients.
+    """
 
     columns: Array
     coef: Array

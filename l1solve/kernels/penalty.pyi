@@ -15,14 +15,13 @@ def dual_scales(
 def relaxed_scale(
     penalty: Array, coef: Array, correlation: Array, norms: Array, noise: float, far: float
 ) -> float: ...
-def path_slacks(
+def path_shares(
     unit: Array,
     l1: Array,
     l2: Array,
-    slot: Array,
+    columns: Array,
     values: Array,
     correlation: Array,
     norms: Array,
     noise: Array,
-    loss: Array,
 ) -> Array: ...

@@ -134,25 +134,25 @@ def dual_scales(const double[:, ::1] penalty, const double[::1] correlation,
     return scales_of(unpack(penalty), correlation.shape[0], &correlation[0], &norms[0], noise)
 
 
-def path_slacks(const double[:, ::1] unit, const double[::1] l1, const double[::1] l2,
-                const Py_ssize_t[::1] slot, const double[:, ::1] values,
-                const double[:, ::1] correlation, const double[::1] norms, const double[::1] noise,
-                const double[::1] loss):
-    """For each point, the least primal - dual at the `dual_scales` of its residual, and that scale.
+def path_shares(const double[:, ::1] unit, const double[::1] l1, const double[::1] l2, columns,
+                const double[:, ::1] values, const double[:, ::1] correlation,
+                const double[::1] norms, const double[::1] noise):
+    """The two `dual_scales` of each point, and the `scaled_gap` at them: two arrays of 2 × points.
 
-    Point k has the penalty `unit` times l1[k] and l2[k]. Its coefficient j is values[k, slot[j]],
-    or 0 where the slot is negative.
+    Point k has the penalty `unit` times l1[k] and l2[k], and is values[k] on the `columns`.
     """
-    result = np.empty((2, values.shape[0]))
-    cdef double[:, ::1] out = result
+    places = np.full(norms.shape[0], -1, np.intp)
+    places[columns] = np.arange(len(columns))
+    cdef const Py_ssize_t[::1] slot = places
+    result = np.empty((2, 2, values.shape[0]))
+    cdef double[:, ::1] scales = result[0], shares = result[1]
     # Only the columns that are nonzero or pass their l1 term bear on a gap. They are packed here.
     cdef double[:, ::1] packed = np.empty((7, slot.shape[0]))
     cdef Penalty h = unpack(packed)
     cdef double* coef = &packed[4, 0]
     cdef double* pulls = &packed[5, 0]
     cdef double* sizes = &packed[6, 0]
-    cdef double scales[2]
-    cdef double value, slack
+    cdef double value
     cdef Py_ssize_t i, j, k, m
     with nogil:
         for k in range(values.shape[0]):
@@ -164,13 +164,9 @@ def path_slacks(const double[:, ::1] unit, const double[::1] l1, const double[::
                     packed[2, m], packed[3, m] = unit[2, j], unit[3, j]
                     coef[m], pulls[m], sizes[m] = value, correlation[k, j], norms[j]
                     m += 1
-            scales[0], scales[1] = scales_of(h, m, pulls, sizes, noise[k])
-            out[0, k], out[1, k] = INFINITY, 0
+            scales[0, k], scales[1, k] = scales_of(h, m, pulls, sizes, noise[k])
             for i in range(2):
-                slack = (1 - scales[i]) * (1 - scales[i]) * loss[k]
-                slack += gap_share(h, m, coef, pulls, sizes, noise[k], scales[i])
-                if slack < out[0, k]:
-                    out[0, k], out[1, k] = slack, scales[i]
+                shares[i, k] = gap_share(h, m, coef, pulls, sizes, noise[k], scales[i, k])
     return result
 
 

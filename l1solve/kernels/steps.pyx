@@ -9,6 +9,7 @@ import numpy as np
 from libc.math cimport fabs
 
 from .loops cimport axpy, clip, dot
+from .panels cimport add_lines, correlate
 from .penalty cimport Penalty, unpack
 
 
@@ -24,6 +25,7 @@ cdef inline double violation(Penalty* h, Py_ssize_t j, double coef, double pull)
 
 cdef class FullSteps:
     """Unknown e moves the predictor's column `classes[e]` along `matrix[slots[e]]`.
+    With one column, the slots are 0, 1, 2 and so on.
 
     The first len(norms) unknowns are coefficients and the rest intercepts, whose best step is
     inverse @ their pull - follow @ the coefficients' move.
@@ -53,12 +55,16 @@ cdef class FullSteps:
 
     cdef void measure(self, Penalty* h, const double* unknowns, const double[::1, :] residual):
         cdef Py_ssize_t e, n = residual.shape[0]
-        cdef const double* column
+        cdef const double* matrix = &self.matrix[0, 0]
         self.worst = 0
         with nogil:
+            if self.width == 1:
+                correlate(matrix, self.count, &residual[0, 0], 1, n, &self.pulls[0])
             for e in range(self.count):
-                column = &self.matrix[self.slots[e], 0]
-                self.pulls[e] = dot(column, &residual[0, self.classes[e]], n)
+                if self.width > 1:
+                    self.pulls[e] = dot(
+                        matrix + self.slots[e] * n, &residual[0, self.classes[e]], n
+                    )
                 if e >= self.size:
                     self.worst = max(self.worst, fabs(self.pulls[e]) / self.root_weight)
                 elif self.norms[e] > 0:
@@ -70,10 +76,14 @@ cdef class FullSteps:
         cdef Py_ssize_t e, n = self.matrix.shape[1]
         eta = np.zeros((n, self.width), order="F")
         cdef double[::1, :] out = eta
+        cdef const double* matrix = &self.matrix[0, 0]
         with nogil:
-            for e in range(self.count):
-                if unknowns[e] != 0:
-                    axpy(unknowns[e], &self.matrix[self.slots[e], 0], &out[0, self.classes[e]], n)
+            if self.width == 1:
+                add_lines(matrix, self.count, unknowns, 1, n, &out[0, 0])
+            else:
+                for e in range(self.count):
+                    if unknowns[e] != 0:
+                        axpy(unknowns[e], matrix + self.slots[e] * n, &out[0, self.classes[e]], n)
         if fixed is not None:
             eta += fixed
         return eta

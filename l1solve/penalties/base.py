@@ -18,6 +18,7 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.interfaces import Details
 from l1solve.penalties.terms import Terms
+from l1solve.runtime.lazy import lazy
 from l1solve.runtime.records import frozen
 
 
@@ -81,11 +82,23 @@ class Penalty(ABC):
     def _set_strength(self, lam: float, l2: float) -> None:
         self.lam = lam
         self.l2 = l2
-        # The same rows at this λ and l2.
-        self.rows = self.unit * np.array([[lam if lam < np.inf else 0.0], [l2], [1.0], [1.0]])
+        self.__dict__.pop("rows", None)
+
+    @lazy
+    def rows(self) -> Array:
+        """Those of `unit`, at this λ and l2."""
+        return self._at_strength(self.unit)
+
+    def rows_of(self, entries: Array) -> Array:
+        return self._at_strength(self.unit.take(entries, axis=1))
+
+    def _at_strength(self, unit: Array) -> Array:
+        lam = self.lam
+        rows = unit * np.array([[lam if lam < np.inf else 0.0], [self.l2], [1.0], [1.0]])
         if lam == np.inf:
-            held = self.unit[0] > 0
-            self.rows[2:, held] = np.clip(0, *self.unit[2:, held])
+            held = unit[0] > 0
+            rows[2:, held] = np.clip(0, *unit[2:, held])
+        return rows
 
     def scaled(self, scale: Array, flat: Array, share: float = 1.0) -> Self:
         """At λ = 0, for columns divided by `scale`, of which those that are `flat` go unpenalised.
@@ -189,13 +202,18 @@ class Penalty(ABC):
         """For a refit: zero on the coefficients with the structure of `coef`, else infinite."""
 
     def exported(self, coef: Array) -> Array:
-        """In the input's units. Scaling back moves no coefficient off its bound."""
-        result = coef / self.scale[:, None] + 0.0
+        """In the input's units."""
+        return self.exported_rows(coef, slice(None))
+
+    def exported_rows(self, coef: Array, columns: Array | slice) -> Array:
+        """With a row for each of these columns. Scaling back moves nothing off its bound."""
+        scale = self.scale[columns, None]
+        result = coef / scale + 0.0
         if not self.bounded:
             return result
-        lower, upper = self.terms.lower[:, None], self.terms.upper[:, None]
+        lower, upper = self.terms.lower[columns, None], self.terms.upper[columns, None]
         for bound in (lower, upper):
-            result = np.where(coef == bound * self.scale[:, None], bound, result)
+            result = np.where(coef == bound * scale, bound, result)
         return np.clip(result, lower, upper)
 
     def details(self, coef: Array) -> Details:

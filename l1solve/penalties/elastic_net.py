@@ -60,7 +60,7 @@ class _EntryKernel(Kernel):
         if self.penalty and penalty.l2 != self.penalty.l2:
             self.solver.forget()
         self.penalty = penalty
-        self.rows = [penalty.rows.take(entries, axis=1) for entries in self.entries.T]
+        self.rows = [penalty.rows_of(entries) for entries in self.entries.T]
 
     def minimise(
         self, penalty: Penalty, coef: Array, correlation: Array, tolerance: float

@@ -13,7 +13,7 @@ from l1solve.design import advice
 from l1solve.design.base import Design
 from l1solve.design.build import design_of
 from l1solve.errors import DataError, shape_text
-from l1solve.interfaces import Fold, Solution, Split
+from l1solve.interfaces import Fits, Fold, Solution, Split
 from l1solve.losses.base import Loss
 from l1solve.losses.catalogue import loss_for
 from l1solve.losses.gaussian import Gaussian
@@ -23,6 +23,7 @@ from l1solve.runtime import memory
 from l1solve.storage.rows import ArrayRows, Rows
 
 from .held_out import Predictions
+from .leaps import LeapingGeneral
 from .problem import General
 from .smooth import Smooth
 from .streamed import Streamed
@@ -116,7 +117,7 @@ class GeneralData:
         design = self.design_for(loss.weights)
         smooth = Smooth(design, loss, self.offset, model.intercept and not loss.shift_invariant)
         penalty = self.penalty.scaled(design.transform.scale, design.transform.flat, share or 1.0)
-        kind = Streamed if design.streamed else General
+        kind = Streamed if design.streamed else LeapingGeneral
         return kind(self, smooth, penalty, is_fold=share is not None)
 
     def fold(self, split: Split) -> Fold:
@@ -130,9 +131,15 @@ class GeneralData:
         on_scored = Predictions(training, score.rows)
         on_test = Predictions(training, np.flatnonzero(split.test))
 
-        def held_out_loss(fit: Solution) -> float:
-            eta = on_scored(fit) - self.origin
+        def loss_at(predicted: Array) -> float:
+            eta = predicted - self.origin
             return score(eta if self.offset is None else eta + self.offset[score.rows])
+
+        def held_out_loss(fit: Solution) -> float:
+            return loss_at(on_scored(fit))
+
+        def losses_of(fits: Fits) -> Array:
+            return np.array([loss_at(predicted) for predicted in on_scored.of_each(fits)])
 
         def linear_predictor(fit: Solution) -> Array:
             eta = on_test(fit)
@@ -140,7 +147,7 @@ class GeneralData:
                 eta = eta + self.given_offset[split.test]
             return eta.reshape(len(eta), *training.shape[1:])
 
-        return Fold(training, held_out_loss, share, linear_predictor)
+        return Fold(training, held_out_loss, share, linear_predictor, losses_of=losses_of)
 
     def stored_arrays(self) -> dict[str, Any]:
         terms = self.penalty.terms

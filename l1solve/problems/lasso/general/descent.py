@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from math import inf
+from collections.abc import Sequence
+from math import inf, isclose, log
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from l1solve.arrays import EPS, Array
 from l1solve.kernels import penalty as loops
 from l1solve.kernels.steps import extrapolated
 from l1solve.losses.base import Expansion
+from l1solve.penalties.base import Penalty
 from l1solve.runtime.progress import checkpoint
 
 from .models import Model, QuickModel
@@ -18,6 +20,8 @@ from .point import Fit, GeneralPoint, Landmark
 from .products import ProductModel
 from .workspace import Workspace
 
+# A run aims at about this gap.
+AIM = 5e-7
 ARMIJO = 1e-4
 # With this share of the gradient on its diagonal, no step overflows where the loss is flat.
 DAMPING = 1e-12
@@ -32,6 +36,13 @@ class State(NamedTuple):
     objective: float
 
 
+class Footprint(NamedTuple):
+    """A landmark, by the unknowns of a set."""
+
+    strength: float
+    unknowns: Array
+
+
 class Descent:
     """Improves a point whose support lies within the workspace's set."""
 
@@ -42,7 +53,7 @@ class Descent:
         self.size = subset.size
         self.smooth = workspace.smooth
         self.penalty = point.penalty
-        self.rows = point.penalty.rows.take(subset.entries, axis=1)
+        self.rows = point.penalty.rows_of(subset.entries)
         self.start = point.fit
         unknowns = self.unknowns_of(point.coef, point.fit.intercept)
         self.state = State(unknowns, point.fit.eta, point.fit.expansion, point.objective)
@@ -68,14 +79,30 @@ class Descent:
         return array
 
     def point(self) -> GeneralPoint:
-        unknowns, eta, expansion, objective = self.state
+        state = self.state
+        return GeneralPoint(self.penalty, self.whole(state.unknowns), self.fit(), state.objective)
+
+    def fit(self) -> Fit:
+        unknowns, eta, expansion, _ = self.state
         if expansion is self.start.expansion:
-            return GeneralPoint(self.penalty, self.whole(unknowns), self.start, objective)
+            return self.start
         intercept = self.still.copy()
         intercept.put(self.smooth.moving, unknowns[self.size :])
         fit = Fit(self.smooth, intercept, eta, expansion)
         fit.entries = self.subset.entries
-        return GeneralPoint(self.penalty, self.whole(unknowns), fit, objective)
+        return fit
+
+    def change_penalty(self, penalty: Penalty) -> None:
+        """To the same one at another strength."""
+        self.penalty, self.rows = penalty, penalty.rows_of(self.subset.entries)
+        unknowns, eta, expansion, _ = self.state
+        self.state = State(unknowns, eta, expansion, expansion.value + self._charge(unknowns))
+        self.worst = inf
+
+    def tolerance(self) -> float:
+        """A violation costs the gap about its product with the size of the coefficients."""
+        objective = max(self.state.objective, self.smooth.floor)
+        return AIM * objective / (self.reach() + objective**0.5 or 1)
 
     def reach(self) -> float:
         """Σ|β|·‖z‖, which bounds how much the set's columns put into the predictor."""
@@ -99,11 +126,23 @@ class Descent:
         np.minimum(np.maximum(values, self.rows[2]), self.rows[3], out=values)
         return unknowns
 
-    def extrapolate(self, before: Landmark, earliest: Landmark, slope: float, bend: float) -> None:
-        """Goes on along the curve through two earlier solutions, if that is better."""
-        second = self.unknowns_of(before.coef, before.intercept)
-        third = self.unknowns_of(earliest.coef, earliest.intercept) if bend else second
-        guess = extrapolated(self.state.unknowns, second, third, slope, bend, self.rows)
+    def footprints(self, past: Sequence[Landmark]) -> list[Footprint]:
+        return [Footprint(each.strength, self.unknowns_of(*each[1:])) for each in past]
+
+    def predict(self, past: Sequence[Footprint]) -> None:
+        """Goes on along the curve through the last solutions, if that is better.
+
+        They are smooth in log λ. Three that are evenly spaced give a parabola.
+        """
+        strength = self.penalty.lam or self.penalty.l2
+        if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < inf:
+            return
+        ratio = past[0].strength / past[1].strength
+        slope = log(strength / past[0].strength) / log(ratio)
+        even = len(past) > 2 and isclose(past[1].strength, ratio * past[2].strength, rel_tol=1e-6)
+        earlier = past[1].unknowns, past[2 if even else 1].unknowns
+        bend = slope * (slope + 1) / 2 if even else 0.0
+        guess = extrapolated(self.state.unknowns, *earlier, slope, bend, self.rows)
         state = self._state_at(guess)
         if state.objective < self.state.objective:
             self.state = state
@@ -122,6 +161,8 @@ class Descent:
 
     def run(self, tolerance: float, steps: int) -> None:
         """Takes at least one step, and goes on until no violation is above the tolerance."""
+        if not len(self.state.unknowns):
+            return
         for _ in range(steps):
             fresh = not self._model_serves(tolerance)
             model = self.renewed() if fresh else self.workspace.model

@@ -1,9 +1,11 @@
 """A fold's predictions for rows that it did not learn from."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.interfaces import Solution
+from l1solve.interfaces import Fits, Solution
 from l1solve.kernels import dense
 from l1solve.linalg.products import row_chunks
 
@@ -35,6 +37,19 @@ class Predictions:
     def __call__(self, fit: Solution) -> Array:
         coef = fit.coef.reshape(self.training.penalty.shape)
         return self._centred(coef) + (fit.intercept + self.training.design.transform.mean @ coef)
+
+    def of_each(self, fits: Fits) -> Iterator[Array]:
+        """For fits whose columns are so few that a copy of them is small."""
+        design, width = self.training.design, self.training.smooth.width
+        columns, classes = np.divmod(fits.columns, width)
+        scaled = (
+            design.columns(columns)[:, self.rows] if len(columns) else np.zeros((0, len(self.rows)))
+        )
+        mean, scale = design.transform.mean[columns], design.transform.scale[columns]
+        chosen = np.eye(width)[classes]
+        for values, intercept in zip(fits.coef, fits.intercept):
+            coef = values[:, None] * chosen
+            yield scaled.T @ (coef * scale[:, None]) + (intercept + mean @ coef)
 
     def _centred(self, coef: Array) -> Array:
         training = self.training

@@ -19,8 +19,9 @@ from .rotation import Rotation
 from .smooth import Smooth
 from .subset import Subset
 
-# Up to this many numbers in a set's columns, its steps are taken by the compiled loop.
+# Up to this many numbers in a set's columns, and entries, its steps are taken by the compiled loop.
 QUICK = 1_000_000
+QUICK_SIZE = 300
 
 
 class Model(ABC):
@@ -126,7 +127,7 @@ class QuickModel(MatrixModel):
 
     @staticmethod
     def suits(subset: Subset, penalty: Penalty) -> bool:
-        return penalty.separable and 0 < subset.size <= 300 and subset.work < QUICK
+        return penalty.separable and 0 < subset.size <= QUICK_SIZE and subset.work < QUICK
 
     def in_place(self, rows: Array, l2: float, tolerance: float) -> Callable[[Array, Array], None]:
         if l2 != self.l2:

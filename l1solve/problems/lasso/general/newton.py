@@ -5,7 +5,7 @@ the gap and the next set. Along a path, it starts from where the last solutions 
 """
 
 from collections.abc import Iterator
-from math import inf, isclose, log
+from math import inf
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from .problem import General
 from .subset import Subset
 from .workspace import Workspace
 
-# An iteration aims at about this gap. If that does not end the run, the next one aims lower.
-AIM = 5e-7
 STEPS = 12
 # With at most this many entries, one set of all of them costs less than choosing.
 FEW = 64
@@ -52,15 +50,14 @@ def _iterate(
     complete = _choose(workspace, point, pull, worst)
     descent = Descent(workspace, point)
     if past:
-        _predict(descent, past, point.penalty.lam or point.penalty.l2)
-    # A violation costs the gap about its product with the size of the coefficients.
-    objective = max(descent.state.objective, workspace.smooth.floor)
-    tolerance = AIM * objective / (descent.reach() + objective**0.5 or 1)
+        descent.predict(descent.footprints(past))
+    tolerance = descent.tolerance()
     if not (point.penalty.lam or point.penalty.l2):
         # Here the gap is the square of the coefficients' error, and those are what people read.
         tolerance *= 1e-2
     grown = descent.subset.entries is not held
     if past is None and not grown:
+        # The last aim did not end the run.
         tolerance = min(tolerance, 1e-3 * worst)
     # Accuracy is wasted while violators wait outside.
     if not complete:
@@ -130,13 +127,3 @@ def _strongest(entries: Array, pull: Array, count: int) -> Array:
         return entries[:count]
     values = pull.take(entries)
     return entries[values >= np.partition(values, -count)[-count]]
-
-
-def _predict(descent: Descent, past: tuple[Landmark, ...], strength: float) -> None:
-    """The solutions are smooth in log λ. Three that are evenly spaced give a parabola."""
-    if len(past) < 2 or not 0 < strength < past[0].strength < past[1].strength < inf:
-        return
-    ratio = past[0].strength / past[1].strength
-    slope = log(strength / past[0].strength) / log(ratio)
-    even = len(past) > 2 and isclose(past[1].strength, ratio * past[2].strength, rel_tol=1e-6)
-    descent.extrapolate(past[1], past[-1], slope, slope * (slope + 1) / 2 if even else 0.0)

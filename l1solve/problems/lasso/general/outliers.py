@@ -13,8 +13,10 @@ import numpy as np
 from l1solve.arrays import Array
 from l1solve.design.base import Design
 from l1solve.interfaces import ROUNDING
+from l1solve.penalties.base import Penalty
 
 from .point import GeneralPoint
+from .smooth import Smooth
 
 # A row whose residual is below this share of the mean is saturated.
 SATURATED = 1e-6
@@ -45,6 +47,16 @@ def hidden_share(point: GeneralPoint, design_for: Callable[[Array], Design]) -> 
         whole, rest = _norms(smooth.design)[columns], _norms(design_for(pulling))[columns]
         ratio = max(ratio, (whole[rest > 0] / rest[rest > 0]).max(initial=0))
     return float(min(ROUNDING * ratio, 1.0) ** 2)
+
+
+def harmless_ratio(smooth: Smooth, penalty: Penalty) -> float:
+    """Nothing is hidden while a dual point is at most this many times as large as λ."""
+    if HARMLESS * smooth.weight > smooth.least_weight:
+        return 0.0
+    l1, _, lower, upper = penalty.unit
+    norms = smooth.norms.ravel()
+    movable = (norms > 0) & (lower < upper)
+    return float((l1[movable] / norms[movable]).min(initial=np.inf)) * HARMLESS / ROUNDING
 
 
 def _noisy_columns(point: GeneralPoint) -> Array:

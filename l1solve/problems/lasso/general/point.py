@@ -49,6 +49,10 @@ class Fit:
     def dual(self) -> Dual:
         return Dual.near(self, self.expansion.residual)
 
+    def adopt(self, dual: Dual) -> None:
+        """Takes its dual point from a pass that others shared."""
+        self.__dict__["dual"] = dual
+
     def prepare(self) -> None:
         """Makes the pass over X now."""
         _ = self.dual

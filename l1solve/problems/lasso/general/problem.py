@@ -241,8 +241,7 @@ class General(Selectable[GeneralPoint]):
         return self.source.fold(split)
 
     def explained(self, point: GeneralPoint) -> float:
-        null = self.smooth.null_loss
-        return 1 - point.loss / null if self.floor < null < np.inf else np.nan
+        return self.smooth.explained(point.loss)
 
     def deviance(self, point: GeneralPoint) -> tuple[float, float]:
         return self.loss.deviance(max(point.loss, self.floor)), degrees_of_freedom(point)

@@ -1,6 +1,8 @@
 """The smooth part of the problem, f(Zβ + β₀ + offset), which is the same at every λ."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from l1solve.interfaces import MARGIN, ROUNDING
 from l1solve.losses.base import NEVER, Expansion, Loss, column_sums
 from l1solve.runtime import threads
 from l1solve.runtime.lazy import lazy
+
+Numbers = TypeVar("Numbers", float, Array)
 
 # Below this fraction of the loss without columns, the objective is round-off.
 FLOOR = 1e-18
@@ -94,6 +98,16 @@ class Smooth:
         if self.width == 1:
             return self.design.quick_correlate(dual[:, 0])[:, None]
         return np.ascontiguousarray(self.design.correlate_many(dual))
+
+    def correlate_each(self, duals: Sequence[Array]) -> Array:
+        """A row of all entries' correlations for each dual point."""
+        sums = self.design.correlate_rows(np.concatenate([dual.T for dual in duals]))
+        by_entry = sums.reshape(len(duals), self.width, -1).swapaxes(1, 2)
+        return np.ascontiguousarray(by_entry).reshape(len(duals), -1)
+
+    def explained(self, loss: Numbers) -> Numbers:
+        """The share of the null deviance."""
+        return 1 - loss / (self.null_loss if self.floor < self.null_loss < np.inf else np.nan)
 
     def with_offset(self, fitted: Array) -> Array:
         return fitted if self.offset is None else fitted + self.offset

@@ -6,7 +6,7 @@ import numpy as np
 
 from l1solve.arrays import EPS, Array
 from l1solve.design import exact
-from l1solve.interfaces import Solution
+from l1solve.interfaces import Fits, Solution
 from l1solve.penalties.base import Directions, Penalty
 
 from .point import Fit, GeneralPoint
@@ -37,12 +37,24 @@ class Units:
 
     def intercept(self, point: GeneralPoint, coef: Array) -> float | Array:
         """That goes with the exported p × K coefficients."""
-        intercept = np.zeros(self.smooth.width)
-        if self.smooth.intercept:
-            intercept = point.fit.intercept - self.transform.mean.dot(coef) + self.origin
-        if self.smooth.loss.contrasts_only:
-            intercept -= intercept.sum() / len(intercept)
+        intercept = self._intercepts(point.fit.intercept, self.transform.mean.dot(coef))
         return float(intercept[0]) if len(intercept) == 1 else intercept
+
+    def _intercepts(self, centred: Array, means: Array) -> Array:
+        """From the solver's, and the mean of Xβ. The classes are along the last axis."""
+        found = centred - means + self.origin if self.smooth.intercept else np.zeros(means.shape)
+        if self.smooth.loss.contrasts_only:
+            found -= found.sum(axis=-1, keepdims=True) / self.smooth.width
+        return found
+
+    def fits(self, penalty: Penalty, entries: Array, values: Array, intercepts: Array) -> Fits:
+        """Exports points that have no free direction, from a row of each array for each."""
+        width = self.smooth.width
+        columns, classes = np.divmod(entries, width)
+        coef = penalty.exported_rows(values.T, columns).T
+        means = (coef * self.transform.mean[columns]) @ np.eye(width)[classes]
+        found = self._intercepts(intercepts, means)
+        return Fits(entries, coef, found[:, 0] if width == 1 else found)
 
     def scaled(self, coef: Array) -> Array:
         return coef.reshape(self.smooth.norms.shape) * self.transform.scale[:, None]
@@ -69,8 +81,12 @@ class Units:
 
     def rounding_matters(self, coef: Array, fit: Fit, dual_size: float, objective: float) -> bool:
         """Whether the exported numbers may have another objective than the point."""
-        norms, values = self.raw_norms, coef.ravel()
-        if fit.entries is not None:
-            norms, values = norms.take(fit.entries), values.take(fit.entries)
-        error = EPS * (float(np.abs(values).dot(norms)) + self.origin_norm)
-        return error * (error + dual_size) > exact.NEGLIGIBLE * max(objective, self.smooth.floor)
+        entries = slice(None) if fit.entries is None else fit.entries
+        return bool(self.rounding_shows(entries, coef.ravel()[entries], dual_size, objective))
+
+    def rounding_shows(
+        self, entries: Array | slice, values: Array, size: Array | float, objective: Array | float
+    ) -> Array:
+        """The same from some entries' values and the dual's size, for one point or for several."""
+        error = EPS * (np.abs(values).dot(self.raw_norms[entries]) + self.origin_norm)
+        return error * (error + size) > exact.NEGLIGIBLE * np.maximum(objective, self.smooth.floor)

@@ -174,7 +174,7 @@ def _damped(subset: Subset, hessian: Array, damping: float) -> Array:
 
 def _loose(subset: Subset, penalty: Penalty) -> Array:
     """The places of the entries that have neither a penalty nor a bound."""
-    if penalty.rows[0, subset.entries].all():
+    if penalty.rows_of(subset.entries)[0].all():
         return np.zeros(0, np.intp)
     free = penalty.free()
     unbounded = np.isinf(penalty.rows[2:, subset.entries]).all(axis=0)
