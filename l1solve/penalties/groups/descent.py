@@ -22,7 +22,7 @@ MOST_STEPS = 60
 # Up to this many rows a Newton step's matrices take less than 350 MB.
 ALWAYS_FITS = 2000
 # How many rounds an extrapolation mixes.
-DEPTH = 5
+DEPTH = 8
 # A block's eigenvalues are raised to this share of its largest, below which they are round-off.
 FLATTEST = 1e-14
 
