@@ -20,7 +20,7 @@ from .folds import Folds
 from .walk import strides, walk
 
 # Below this many numbers in X a fold is mostly Python, which threads cannot share.
-PARALLEL_SIZE = 500_000
+PARALLEL_SIZE = 200_000
 
 
 @frozen
