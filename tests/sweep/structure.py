@@ -59,7 +59,7 @@ def _response(rng, X, family):
         return rng.poisson(np.exp(eta[:, 0].clip(max=4))) + np.eye(n)[0], 1
     if family == "cox":
         times = np.round(rng.gumbel(size=n) - eta[:, 0], rng.choice([0, 6]))
-        return np.c_[np.exp(times), np.r_[1, rng.random(n - 1) < 0.7]], 1
+        return np.c_[np.exp(times.clip(-200, 200)), np.r_[1, rng.random(n - 1) < 0.7]], 1
     if family == "binomial":
         return np.r_[0, 1, eta[2:, 0] > rng.logistic(size=n - 2)], 1
     return np.r_[0, 1, 2, (eta + rng.gumbel(size=eta.shape)).argmax(axis=1)[3:]], 3
