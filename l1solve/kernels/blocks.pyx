@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, isnan, sqrt
 
 from .loops cimport sign
 from .penalty cimport unpack
@@ -165,15 +165,18 @@ cdef class Blocks:
         return result
 
     def violations(self, const double[::1] coef, const double[::1] correlation,
-                   const double[::1] norms):
-        """One for each block."""
-        result = np.empty(self.layout.count)
-        cdef double[::1] out = result
-        cdef Py_ssize_t g
+                   const double[::1] norms, const Py_ssize_t[::1] blocks):
+        """One for each of these blocks, which may repeat."""
+        result = np.empty(blocks.shape[0])
+        cdef double[::1] out = result, known = np.full(self.layout.count, np.nan)
+        cdef Py_ssize_t i, g
         cdef Block h
-        for g in range(self.layout.count):
-            h = block(&self.layout, g)
-            out[g] = violation(&h, &coef[0], &correlation[0], &norms[0])
+        for i in range(blocks.shape[0]):
+            g = blocks[i]
+            if isnan(known[g]):
+                h = block(&self.layout, g)
+                known[g] = violation(&h, &coef[0], &correlation[0], &norms[0])
+            out[i] = known[g]
         return result
 
     def dual_norms(self, const double[::1] correlation, const double[::1] noise, double level):

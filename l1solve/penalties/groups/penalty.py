@@ -124,8 +124,17 @@ class Groups(Penalty):
         return slopes.reshape(self.shape)
 
     def violations(self, coef: Array, correlation: Array, norms: Array) -> Array:
-        pull = self.blocks.violations(coef.ravel(), correlation.ravel(), self.by_entry(norms))
-        return pull[self.block].reshape(self.shape)
+        return self._violations(self.block, coef, correlation, norms).reshape(self.shape)
+
+    def violations_among(
+        self, entries: Array, coef: Array, correlation: Array, norms: Array
+    ) -> Array:
+        return self._violations(self.block[entries], coef, correlation, norms)
+
+    def _violations(self, blocks: Array, coef: Array, correlation: Array, norms: Array) -> Array:
+        return self.blocks.violations(
+            coef.ravel(), correlation.ravel(), self.by_entry(norms), blocks
+        )
 
     def closed(self, chosen: Array) -> Array:
         touched = np.zeros(len(self.first), bool)
