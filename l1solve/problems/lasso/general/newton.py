@@ -62,8 +62,8 @@ def _iterate(
     # Accuracy is wasted while violators wait outside.
     if not complete:
         tolerance = max(tolerance, 0.1 * worst)
-    elif grown and not point.penalty.separable and _unsettled(point.coef.ravel(), pull):
-        tolerance = max(tolerance, 0.01 * worst)
+    elif grown and not (past and point.penalty.separable) and _unsettled(point.coef.ravel(), pull):
+        tolerance = max(tolerance, 0.02 * worst)
     descent.run(tolerance, STEPS)
     point = descent.point()
     point.fit.prepare()
