@@ -46,41 +46,32 @@ class Batch:
         smooth = problem.smooth
         self.lambdas = np.array([step.penalty.lam for step in steps])
         self.values = np.array([step.values for step in steps])
+        self.objective = np.array([step.objective for step in steps])
         expansions = [step.fit.expansion for step in steps]
         self.duals, sizes = zip(*(smooth.balanced(each, each.residual) for each in expansions))
         self.sizes = np.array(sizes)
         self.correlations = smooth.correlate_each(self.duals)
-        self.found: list[Certificate] = []
+        ridges = np.array([step.penalty.l2 for step in steps])
+        norms, noise = smooth.norms.ravel(), ROUNDING * self.sizes
+        points = columns, self.values, self.correlations, norms, noise
+        scales, shares = kernel.path_shares(problem.penalty.unit, self.lambdas, ridges, *points)
+        best = map(self._best, range(len(steps)), scales.T.tolist(), shares.T.tolist())
+        self.gap, self.scales = np.array(list(best)).T
+
+    def _best(self, index: int, scales: list[float], shares: list[float]) -> tuple[float, float]:
+        """The least gap and its scale of the dual point. `shares` are the penalty's at each."""
+        step, dual = self.steps[index], self.duals[index]
+        distinct = set(zip(scales, shares))
+        least, scale = min((step.fit.expansion.slack(s * dual) + share, s) for s, share in distinct)
+        return relative(least, step.objective, self.problem.floor), scale
 
     def passed(self, tol: float) -> int:
-        problem, ridges = self.problem, np.array([step.penalty.l2 for step in self.steps])
-        norms, noise = problem.smooth.norms.ravel(), ROUNDING * self.sizes
-        points = self.columns, self.values, self.correlations, norms, noise
-        scales, shares = kernel.path_shares(problem.penalty.unit, self.lambdas, ridges, *points)
-        objectives = np.array([step.objective for step in self.steps])
-        plain = np.isfinite(self.sizes + objectives) & (self.sizes <= self.harmless * self.lambdas)
-        if not problem.is_fold:
-            plain &= ~problem.units.rounding_shows(
-                self.columns, self.values, self.sizes, objectives
-            )
-        self.found = []
-        for index in range(leading(plain)):
-            found = self._certificate(
-                index, dict(zip(scales[:, index].tolist(), shares[:, index].tolist()))
-            )
-            if not found.gap <= tol:
-                break
-            self.found.append(found)
-        return len(self.found)
-
-    def _certificate(self, index: int, shares: dict[float, float]) -> Certificate:
-        """The best at some scales of the dual point, each with the penalty's share of the gap."""
-        step, least, best = self.steps[index], np.inf, self.duals[index]
-        for scale, share in shares.items():
-            dual = scale * self.duals[index]
-            if share < least and (slack := step.fit.expansion.slack(dual) + share) < least:
-                least, best = slack, dual
-        return Certificate(relative(least, step.objective, self.problem.floor), best)
+        good = (self.gap <= tol) & np.isfinite(self.sizes)
+        good &= self.sizes <= self.harmless * self.lambdas
+        if not self.problem.is_fold:
+            points = self.columns, self.values, self.sizes, self.objective
+            good &= ~self.problem.units.rounding_shows(*points)
+        return leading(good)
 
     def _landmark(self, index: int) -> Landmark:
         step, coef = self.steps[index], np.zeros(self.problem.penalty.shape)
@@ -90,7 +81,7 @@ class Batch:
     def point(self, index: int) -> GeneralPoint:
         step, norms, size = self.steps[index], self.problem.smooth.norms, float(self.sizes[index])
         correlation = self.correlations[index].reshape(norms.shape).copy()
-        step.fit.adopt(Dual(self.duals[index], size, correlation, ROUNDING * size * norms))
+        step.fit.take_dual(Dual(self.duals[index], size, correlation, ROUNDING * size * norms))
         point = GeneralPoint(step.penalty, self._landmark(index).coef, step.fit, step.objective)
         point.past = (*map(self._landmark, range(index)[::-1][:2]), *self.start.past)[:2]
         return point
@@ -98,16 +89,17 @@ class Batch:
     def stretch(self, count: int, method: Method, seconds: float) -> Stretch:
         problem, steps, values = self.problem, self.steps[:count], self.values[:count]
         history = np.concatenate([self.start.coef.take(self.columns)[None], values])
-        firsts, objective, loss = np.array([(*step[3:], step.fit.value) for step in steps]).T
-        gap = np.array([found.gap for found in self.found])
+        firsts = np.array([step.first for step in steps])
+        objective, gap = self.objective[:count], self.gap[:count]
         traces = Traces(history, firsts, objective, gap, seconds / count)
 
         def outcome(index: int) -> Outcome:
-            here, found = problem.with_penalty(steps[index].penalty), self.found[index]
-            return Outcome(
-                here, self.point(index), found, "converged", traces(index), method.solver
-            )
+            point = self.point(index)
+            here = problem.with_penalty(point.penalty)
+            found = Certificate(float(gap[index]), self.scales[index] * self.duals[index])
+            return Outcome(here, point, found, "converged", traces(index), method.solver)
 
+        loss = np.array([step.fit.value for step in steps])
         intercepts = np.array([step.fit.intercept for step in steps])
         fits = problem.units.fits(problem.penalty, self.columns, values, intercepts)
         return Stretch(fits, objective, gap, problem.smooth.explained(loss), traces, outcome)

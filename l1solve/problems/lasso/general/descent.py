@@ -99,10 +99,10 @@ class Descent:
         self.state = State(unknowns, eta, expansion, expansion.value + self._charge(unknowns))
         self.worst = inf
 
-    def tolerance(self) -> float:
+    def tolerance(self, aim: float = AIM) -> float:
         """A violation costs the gap about its product with the size of the coefficients."""
         objective = max(self.state.objective, self.smooth.floor)
-        return AIM * objective / (self.reach() + objective**0.5 or 1)
+        return aim * objective / (self.reach() + objective**0.5 or 1)
 
     def reach(self) -> float:
         """Σ|β|·‖z‖, which bounds how much the set's columns put into the predictor."""
@@ -127,7 +127,7 @@ class Descent:
         return unknowns
 
     def footprints(self, past: Sequence[Landmark]) -> list[Footprint]:
-        return [Footprint(each.strength, self.unknowns_of(*each[1:])) for each in past]
+        return [Footprint(at, self.unknowns_of(coef, intercept)) for at, coef, intercept in past]
 
     def predict(self, past: Sequence[Footprint]) -> None:
         """Goes on along the curve through the last solutions, if that is better.

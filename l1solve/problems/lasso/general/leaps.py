@@ -1,15 +1,17 @@
 """Proximal Newton over many λ at once, for the elastic net on small sets of a dense X."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from l1solve.arrays import Array
 from l1solve.driver import Method
 from l1solve.interfaces import Point
-from l1solve.problems.lasso.leaping import LONGEST, Leaper
+from l1solve.problems.lasso.leaping import LONGEST, SHORTEST, Leaper
 from l1solve.stretch import Leap, may_leap
 
 from .batch import Batch, Step
-from .descent import Descent, Footprint
+from .descent import AIM, Descent, Footprint
 from .models import QUICK, QUICK_SIZE
 from .newton import FEW, STEPS
 from .outliers import harmless_ratio
@@ -18,18 +20,21 @@ from .problem import General
 
 SOLVER = "newton"
 ROOM = 20
-# A batch holds about this many arrays like η for each point, and two of correlations, in as many
-# bytes as this at most.
+# A batch holds about this many arrays like η for each point, and two of correlations, in at most so
+# many bytes. The one before it is still held while it is made.
 ARRAYS = 10
-BATCH_BYTES = 1.6e7
+BATCH_BYTES = 5e6
 
 
 class NewtonLeaper(Leaper[GeneralPoint]):
     def __init__(self, problem: General, method: Method) -> None:
         smooth, design = problem.smooth, problem.design
         each = 8 * smooth.width * (ARRAYS * design.n + 2 * design.p)
-        longest = min(int(min(BATCH_BYTES, smooth.budget / 2) / each), LONGEST)
+        longest = min(int(BATCH_BYTES / each), LONGEST)
         super().__init__(method, design, problem.penalty.unit, smooth.norms.ravel(), longest)
+        # Its points are dear, and whoever follows the path may want only the first few.
+        self.length = min(SHORTEST, longest)
+        self.aim = min(AIM, method.stopping.tol / 2)
         self.problem = problem
         self.workspace = problem.memory.workspace
         self.room = ROOM * smooth.width
@@ -47,23 +52,27 @@ class NewtonLeaper(Leaper[GeneralPoint]):
         if held is None or not np.array_equal(held.entries, entries):
             del held  # it holds a copy of its columns
             self.workspace.hold(entries, point.penalty)
+        steps = list(self._steps(point, lambdas))
+        return Batch(self.problem, point, entries, steps, self.harmless)
+
+    def _steps(self, point: GeneralPoint, lambdas: Array) -> Iterator[Step]:
+        """Up to the first that falls short."""
         descent = Descent(self.workspace, point)
-        past, steps = descent.footprints(point.past), []
+        past = descent.footprints(point.past)
         for lam in lambdas.tolist():
             descent.change_penalty(point.penalty.at(lam))
             first = descent.state.objective
             descent.predict(past)
-            descent.run(tolerance := descent.tolerance(), STEPS)
+            tolerance = descent.tolerance(self.aim)
+            descent.run(tolerance, STEPS)
             unknowns, _, _, objective = descent.state
-            steps.append(
-                Step(descent.penalty, unknowns[: descent.size], descent.fit(), first, objective)
-            )
-            past = [Footprint(lam, unknowns), *past[:2]]
+            yield Step(descent.penalty, unknowns[: descent.size], descent.fit(), first, objective)
             if not descent.worst <= tolerance:
-                break
-        return Batch(self.problem, point, entries, steps, self.harmless)
+                return
+            past = [Footprint(lam, unknowns), *past[:2]]
 
     def _entries(self, point: GeneralPoint, lam: float) -> Array | None:
+        """A set that is small enough for the compiled steps."""
         most = min(QUICK_SIZE, QUICK // self.design.n - 1)
         if len(self.norms) <= min(FEW, most):
             return np.arange(len(self.norms))

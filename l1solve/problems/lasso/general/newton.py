@@ -79,7 +79,8 @@ def _choose(workspace: Workspace, point: GeneralPoint, pull: Array, worst: float
     """Sets the working set, and says whether it has every violator."""
     smooth, penalty, held = workspace.smooth, point.penalty, workspace.subset
     if len(pull) <= FEW:
-        if held is None:
+        if held is None or held.size < len(pull):
+            del held  # it holds a copy of its columns
             workspace.hold(np.arange(len(pull)), penalty)
         return True
     if held is not None and _suffices(held, point, pull, worst):

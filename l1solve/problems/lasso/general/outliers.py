@@ -50,7 +50,7 @@ def hidden_share(point: GeneralPoint, design_for: Callable[[Array], Design]) -> 
 
 
 def harmless_ratio(smooth: Smooth, penalty: Penalty) -> float:
-    """Nothing is hidden while a dual point is at most this many times as large as λ."""
+    """`hidden_share` is 0 at once while a dual point is at most this many times as large as λ."""
     if HARMLESS * smooth.weight > smooth.least_weight:
         return 0.0
     l1, _, lower, upper = penalty.unit

@@ -49,8 +49,8 @@ class Fit:
     def dual(self) -> Dual:
         return Dual.near(self, self.expansion.residual)
 
-    def adopt(self, dual: Dual) -> None:
-        """Takes its dual point from a pass that others shared."""
+    def take_dual(self, dual: Dual) -> None:
+        """From a pass that others shared."""
         self.__dict__["dual"] = dual
 
     def prepare(self) -> None:

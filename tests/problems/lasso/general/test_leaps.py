@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import l1solve
+from l1solve.problems.lasso.general import leaps
 from l1solve.problems.lasso.general.batch import Batch
 from l1solve.problems.lasso.general.descent import Descent
 
@@ -65,6 +66,23 @@ def test_paths_and_folds_agree_with_the_driver(shape, family, kind, leapt):
     np.testing.assert_allclose(fast.cv.loss, plain.cv.loss, rtol=5e-3)
 
 
+@pytest.mark.parametrize("shape", [(90, 8), (60, 120)])
+def test_the_driver_goes_on_from_a_set_that_the_support_outgrows(shape, monkeypatch, leapt):
+    monkeypatch.setattr(leaps, "QUICK_SIZE", 3)
+    X, y, options = drawn("binomial", *shape)
+    options |= {"min_ratio": 0.02, "cv": 3}
+    fast, plain = (l1solve.lasso(X, y, **options, **more) for more in ({}, PLAIN))
+    assert leapt and fast.converged and fast.path.nonzeros.max() > 3
+    np.testing.assert_allclose(fast.path.objective, plain.path.objective, rtol=2e-6)
+    np.testing.assert_allclose(fast.cv.loss, plain.cv.loss, rtol=5e-3)
+
+
+def test_a_tight_tolerance_is_reached_within_the_leaps(leapt):
+    X, y, options = drawn("binomial", 90, 8)
+    assert l1solve.lasso(X, y, tol=1e-9, **options).path.gap.max() <= 1e-9
+    assert sum(leapt) >= 13
+
+
 def test_the_stored_numbers_have_the_stored_objective():
     X, y, options = drawn("binomial", 60, 120)
     path = l1solve.lasso(X, y, **options).path
@@ -77,7 +95,7 @@ def test_the_stored_numbers_have_the_stored_objective():
 def test_a_careless_solve_cannot_give_a_false_gap(monkeypatch, leapt):
     X, y, options = drawn("poisson", 60, 120)
     right = l1solve.lasso(X, y, tol=1e-10, **options, **PLAIN).path
-    monkeypatch.setattr(Descent, "tolerance", lambda self: 0.1)
+    monkeypatch.setattr(Descent, "tolerance", lambda self, aim=None: 0.1)
     rough = l1solve.lasso(X, y, tol=1e-2, **options).path
     assert sum(leapt) and rough.gap.max() > 1e-4
     assert (1 - right.objective / rough.objective <= rough.gap + 1e-12).all()
