@@ -20,6 +20,8 @@ from .problem import General
 
 SOLVER = "newton"
 ROOM = 20
+# Where λ falls to less than this share at a time, too many enter for screening to foresee them.
+COARSE = 0.7
 # A batch holds about this many arrays like η for each point, and two of correlations, in at most so
 # many bytes. The one before it is still held while it is made.
 ARRAYS = 10
@@ -46,6 +48,8 @@ class NewtonLeaper(Leaper[GeneralPoint]):
         return here.start() if start is None else here.adopt(start)
 
     def solved(self, point: GeneralPoint, lambdas: Array) -> Batch | None:
+        if len(self.norms) > FEW and len(lambdas) > 1 and lambdas[1] < COARSE * lambdas[0]:
+            return None
         if (entries := self._entries(point, float(lambdas[-1]))) is None:
             return None
         held = self.workspace.subset
