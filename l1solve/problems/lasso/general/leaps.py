@@ -22,6 +22,8 @@ SOLVER = "newton"
 ROOM = 20
 # Where λ falls to less than this share at a time, too many enter for screening to foresee them.
 COARSE = 0.7
+# Once this share of a set's spare entries has entered, others are likely to be at the door.
+CROWDED = 0.25
 # A batch holds about this many arrays like η for each point, and two of correlations, in at most so
 # many bytes. The one before it is still held while it is made.
 ARRAYS = 10
@@ -60,9 +62,11 @@ class NewtonLeaper(Leaper[GeneralPoint]):
         return Batch(self.problem, point, entries, steps, self.harmless)
 
     def _steps(self, point: GeneralPoint, lambdas: Array) -> Iterator[Step]:
-        """Up to the first that falls short."""
+        """Up to the first that falls short, or takes in so many that the next would miss some."""
         descent = Descent(self.workspace, point)
         past = descent.footprints(point.past)
+        waiting = descent.state.unknowns[: descent.size] == 0
+        most = CROWDED * waiting.sum() if descent.size < len(self.norms) else np.inf
         for lam in lambdas.tolist():
             descent.change_penalty(point.penalty.at(lam))
             first = descent.state.objective
@@ -71,7 +75,8 @@ class NewtonLeaper(Leaper[GeneralPoint]):
             descent.run(tolerance, STEPS)
             unknowns, _, _, objective = descent.state
             yield Step(descent.penalty, unknowns[: descent.size], descent.fit(), first, objective)
-            if not descent.worst <= tolerance:
+            entered = np.count_nonzero(unknowns[: descent.size][waiting])
+            if not descent.worst <= tolerance or entered > most:
                 return
             past = [Footprint(lam, unknowns), *past[:2]]
 
