@@ -1,4 +1,7 @@
-"""How well a regression's linear predictor η fits responses: for `score` and for the folds."""
+"""How well a regression's linear predictor η fits responses: for `score` and for the folds.
+
+Every fit imports this module, so the losses, which a plain one does not need, load on first use.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +10,6 @@ from typing import Self
 import numpy as np
 
 from l1solve.arrays import Array
-from l1solve.losses.catalogue import loss_for, mean
 from l1solve.options.families import Family
 from l1solve.runtime.records import frozen
 
@@ -31,6 +33,8 @@ class Observed:
         return self.weights @ values / self.weights.sum()
 
     def errors(self, eta: Array) -> Array:
+        from l1solve.losses.catalogue import mean
+
         return self.y - mean(self.family.name, eta)
 
 
@@ -55,6 +59,8 @@ def _quantile_loss(observed: Observed, eta: Array) -> float:
 
 
 def _deviance(observed: Observed, eta: Array) -> float:
+    from l1solve.losses.catalogue import loss_for
+
     loss = loss_for(observed.family.name, observed.y, observed.weights, observed.ties)
     return 2 * loss.value(eta.reshape(len(eta), -1)) / float(observed.weights.sum())
 

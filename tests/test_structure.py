@@ -90,3 +90,11 @@ def test_commands_and_reports_do_not_guess_a_problem_from_the_rank_of_its_answer
 def test_the_specs_load_no_numerical_library():
     code = "import sys, l1solve.problems.registry; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_plain_fit_loads_no_other_models():
+    code = """import sys, l1solve
+l1solve.lasso([[1.0, 0], [0, 1]], [1.0, 2], lam=0.1)
+others = ("l1solve.losses", "l1solve.penalties.groups", "l1solve.penalties.fusion", "scipy")
+print(*[name for name in sys.modules if name.startswith(others)])"""
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == []

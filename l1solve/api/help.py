@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TypeVar
 
 from l1solve.answer.python import in_keywords
@@ -24,6 +25,11 @@ def _meaning(name: str, option: Option) -> str:
     return f"{text} Default: {default}."
 
 
+@cache
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 88, initial_indent="    ", subsequent_indent="    ")
+
+
 def _lines(spec: Spec) -> Iterator[str]:
     for topic in TOPICS:
         options = {name: option for name, option in spec.options.items() if option.topic == topic}
@@ -31,9 +37,7 @@ def _lines(spec: Spec) -> Iterator[str]:
             yield from ("", topic, "-" * len(topic))
         for name, option in options.items():
             yield name
-            yield textwrap.fill(
-                _meaning(name, option), 88, initial_indent="    ", subsequent_indent="    "
-            )
+            yield _indented(_meaning(name, option))
 
 
 def documented(spec: Spec) -> Callable[[F], F]:

@@ -1,5 +1,6 @@
 """The l1solve command, and how its errors become messages and exit codes."""
 
+import gc
 import io
 import os
 import sys
@@ -95,4 +96,6 @@ def run() -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)
+    # Python's last collection would walk all of numpy and h5py: a sixth of a small fit's time.
+    gc.freeze()
     sys.exit(status)

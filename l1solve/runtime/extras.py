@@ -3,7 +3,6 @@
 The project is on no package registry, so `pip install l1solve[extra]` would not find it.
 """
 
-import json
 import os
 import re
 import sys
@@ -28,6 +27,7 @@ def missing_extra(extra: str, purpose: str) -> str:
 
 
 def install_command(extra: str) -> str:
+    import json
     from importlib import metadata
 
     try:
