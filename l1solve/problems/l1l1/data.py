@@ -13,7 +13,7 @@ from l1solve.design.build import design_of
 from l1solve.errors import DataError
 from l1solve.interfaces import Solution
 from l1solve.kernels import dense
-from l1solve.linalg.products import column_norms
+from l1solve.linalg.products import column_norms, row_chunks
 from l1solve.options import Model, Options
 from l1solve.problems.l1l1.outliers import Fences, fence
 from l1solve.runtime import memory
@@ -99,8 +99,12 @@ class Prepared:
 
     def row_rounding(self, coef: Array) -> Array:
         """ε·wᵢ(|bᵢ| + Σⱼ|Aᵢⱼcoefⱼ|), the same for each row."""
-        used = np.flatnonzero(coef)
-        terms = abs(self.data.A[:, used].astype(float)) @ np.abs(coef[used])
+        A, sizes = self.data.A, np.abs(coef)
+        if is_sparse(A):
+            terms = abs(A.astype(float)) @ sizes
+        else:
+            pieces = (np.abs(A[rows], dtype=float) @ sizes for rows in row_chunks(*A.shape))
+            terms = np.concatenate(list(pieces))
         return EPS * self.weights * (np.abs(self.data.b) + terms)[self.rows]
 
     def exact_residual(self, solution: Solution) -> Array:
