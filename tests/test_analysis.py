@@ -276,3 +276,33 @@ def test_what_counts_as_a_boolean(false):
     )
     with pytest.raises(l1solve.UsageError, match="True or False"):
         l1solve.lasso(X, y, intercept="no")
+
+
+def test_long_codes_are_levels_of_their_own():
+    frame = FRAME.assign(site=FRAME["site"] // 5 + 4 * 10**15)
+    fit = l1solve.lasso(frame, "y", 0.1, categorical="site", drop="kind")
+    short = l1solve.lasso(FRAME, "y", 0.1, categorical="site", drop="kind")
+    assert fit.feature_names[3:] == [f"site=400000000000000{k}" for k in (1, 2, 3)]
+    assert fit.predict(frame) == pytest.approx(short.predict(FRAME))
+
+
+def test_codes_that_differ_by_round_off_are_one_level():
+    frame = FRAME.assign(site=np.tile([0.3, 0.1 + 0.2, 1.0], 16))
+    fit = l1solve.lasso(frame, "y", 0.1, categorical="site", drop="kind")
+    assert fit.feature_names[3:] == ["site=1"]
+
+
+def test_codes_that_a_float_would_merge_are_refused():
+    frame = FRAME.assign(site=FRAME["site"] + 4 * 10**18)
+    with pytest.raises(l1solve.DataError, match="row 1, column 'site' has more digits"):
+        l1solve.lasso(frame, "y", 0.1, categorical="site", drop="kind")
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_an_operators_columns_are_matched_by_name(rows):
+    operator = pd.DataFrame([[1.0, -1, 0], [0, 2, 0], [1, 0, 3]][:rows], columns=NAMES)
+    expected = l1solve.lasso(X, y, 0.1, fusion=5, operator=operator.to_numpy())
+    fit = l1solve.lasso(PLAIN, y, 0.1, fusion=5, operator=operator[["mass", "age", "dose"]])
+    assert fit.coef == pytest.approx(expected.coef)
+    with pytest.raises(l1solve.DataError, match="one column for each feature, and no others"):
+        l1solve.lasso(PLAIN, y, 0.1, fusion=5, operator=operator.assign(height=1.0))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from l1solve.arrays import Array, is_sparse
+from l1solve.errors import DataError
 from l1solve.runtime import memory, progress
-from l1solve.tables.table import Table, as_text
+from l1solve.tables.table import EXACT_INTEGERS, Labels, Table, as_text
 
 # For each categorical column's name, its levels in order. The first is the baseline.
 Encoding = dict[str, list[str]]
@@ -23,6 +24,16 @@ def are_codes(levels: list[str]) -> bool:
         return False
 
 
+def _as_labels(table: Table, column: int, numbers: Array) -> Labels:
+    if (too_long := np.isfinite(numbers) & (np.abs(numbers) >= EXACT_INTEGERS)).any():
+        raise DataError(
+            f"{table.source}: the code at {table.place(int(np.argmax(too_long)), column)} has more "
+            "digits than a number keeps. Make the codes text, as by a letter before each."
+        )
+    found, codes = np.unique(numbers + 0.0, return_inverse=True)
+    return Labels(np.where(np.isnan(numbers), -1, codes), as_text(found)).tidied()
+
+
 def with_levels(table: Table, columns: set[int]) -> Table:
     """A table in which these columns are labels, even if they came as numbers."""
     numeric = columns - table.levels.keys() - table.flaws.keys()
@@ -33,9 +44,7 @@ def with_levels(table: Table, columns: set[int]) -> Table:
     values = matrix.toarray().astype(float) if is_sparse(matrix) else matrix.astype(float)
     levels = dict(table.levels)
     for column in numeric:
-        found, codes = np.unique(values[:, column] + 0.0, return_inverse=True)
-        levels[column] = as_text(found)
-        values[:, column] = np.where(np.isnan(values[:, column]), np.nan, codes)
+        values[:, column], levels[column] = _as_labels(table, column, values[:, column])
     return replace(table, values=values, levels=levels, label_column=label_column)
 
 

@@ -14,6 +14,9 @@ from l1solve.storage.sources import in_memory
 from l1solve.storage.stored import ChosenColumns, Stored
 from l1solve.tables.views import CompleteColumns, recoded
 
+# From here on, different whole numbers may be one float.
+EXACT_INTEGERS = 2**53
+
 
 def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
@@ -135,9 +138,15 @@ class Table:
         raise DataError(f"{self.source} has no column {wanted!r} for {option}. {remedy}")
 
 
+def _number_text(number: float) -> str:
+    """A whole number keeps every digit, since it may be a code. Others lose their round-off."""
+    is_exact = number.is_integer() and abs(number) < EXACT_INTEGERS
+    return f"{number:.0f}" if is_exact else f"{number:.15g}"
+
+
 def as_text(labels: Array) -> list[str]:
     return [
-        f"{label:.15g}" if isinstance(label, float) else str(label) for label in labels.tolist()
+        _number_text(label) if isinstance(label, float) else str(label) for label in labels.tolist()
     ]
 
 

@@ -134,6 +134,19 @@ def _by_name(table: Table, values: Array, features: Sequence[str]) -> Array:
     return values if order is None else values[order]
 
 
+def _operator_by_name(table: Table, values: Any, features: Sequence[str]) -> Any:
+    """Its columns belong to the features, one each. Its rows are differences, and stay."""
+    names = table.names and table.names[-values.shape[1] :]
+    if (columns := _order(table, names, features)) is None:
+        return values
+    if sorted(columns) != list(range(values.shape[1])):
+        raise DataError(
+            f"{table.source} must have one column for each feature, and no others. "
+            f"The features are: {listing(features)}."
+        )
+    return values[:, columns]
+
+
 def _group_labels(table: Table, count: int | None) -> Array:
     labels = np.ravel(part_values(_whole_part(table, "groups")))
     # A group of one column in the first line looks like a header, since it does not come again.
@@ -150,6 +163,7 @@ def add_by_column(inputs: Inputs, sources: Sources) -> None:
             continue
         values = _group_labels(table, count) if role in LABELLED else plain_values(table)
         if features is not None and (table.names or table.row_names() is not None):
-            values = _by_name(table, values, [str(name) for name in features])
+            match = _operator_by_name if role == "operator" else _by_name
+            values = match(table, values, [str(name) for name in features])
         inputs.extras[role] = values
         inputs.describe(role, table, values)

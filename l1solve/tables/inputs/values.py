@@ -16,7 +16,7 @@ from l1solve.tables.table import Table, column_of, from_columns
 from .record import BY_ROW, LABELLED, Sources
 
 # The options whose values belong to the features, and are matched by name where they have names.
-BY_COLUMN = ("penalty_factors", "lower", "upper", "truth", "warm_start", "groups")
+BY_COLUMN = ("penalty_factors", "lower", "upper", "truth", "warm_start", "groups", "operator")
 
 
 def _is_mapping(value: Any) -> bool:
