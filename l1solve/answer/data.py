@@ -109,6 +109,17 @@ def moves_ridge(answer: Answer) -> bool:
     return answer.options.get("l1_ratio") == 0 and answer.path is not None
 
 
+def symbol_of(answer: Answer) -> str:
+    """What the path's grid is of."""
+    return "l2" if moves_ridge(answer) else "λ"
+
+
+def metric_of(answer: Answer) -> str:
+    """The folds' score, which format 1 need not name."""
+    assert answer.cv is not None
+    return str(answer.cv.get("metric") or spec_of(answer).scores(answer.options)[0])
+
+
 def feature_names(answer: Answer) -> list[str]:
     return answer.feature_names or [f"x{j + 1}" for j in range(len(answer.coef))]
 

@@ -14,7 +14,7 @@ from l1solve.answer.data import Answer
 from l1solve.errors import DataError, UsageError
 from l1solve.io.destination import Destination
 from l1solve.io.files import Files
-from l1solve.io.hdf5_output import Content
+from l1solve.io.hdf5_output import Writer
 from l1solve.io.inputs import load
 from l1solve.io.names import paths_of, split_name
 from l1solve.io.reading import Reading
@@ -123,7 +123,7 @@ class Job:
         result.origin.command = shlex.join(["l1solve", *sys.argv[1:]])
 
 
-def store(destination: Destination, content: Content) -> None:
+def store(destination: Destination, content: Writer) -> None:
     """A solve may have taken hours, so if its place fails, the temporary folder gets a try."""
     try:
         destination.fill(content)

@@ -72,3 +72,7 @@ class Container:
             ),
             30,
         )
+
+
+# What a file holds.
+Content = Table | Container

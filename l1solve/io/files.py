@@ -14,16 +14,14 @@ from pathlib import Path
 from typing import BinaryIO
 
 from l1solve.errors import DataError, UsageError
-from l1solve.io.container import Container, Entry
+from l1solve.io.container import Container, Content, Entry
 from l1solve.io.failures import explained
 from l1solve.io.formats import catalogue
-from l1solve.io.formats.opened import Content, Opened, Stream
-from l1solve.io.names import MEMBER_SUFFIXES, expand, paths_of, split_name
+from l1solve.io.formats.opened import Opened, Stream
+from l1solve.io.names import MEMBER_SUFFIXES, expand, split_name
 from l1solve.io.reading import Reading
 from l1solve.io.stacking import stacked
 from l1solve.tables.table import Table
-
-__all__ = ["RECIPE_FILE", "Files", "explained", "paths_of", "split_name"]
 
 RECIPE_FILE = "recipe.json"
 # Enough for every signature, and for several lines of text.

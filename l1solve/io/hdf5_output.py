@@ -8,7 +8,7 @@ import h5py
 
 Fill = Callable[[h5py.File], None]
 # What writes a whole file.
-Content = Callable[[BinaryIO], None]
+Writer = Callable[[BinaryIO], None]
 
 
 class _Shield:
@@ -29,7 +29,7 @@ class _Shield:
         return 0
 
 
-def hdf5_content(fill: Fill) -> Content:
+def hdf5_content(fill: Fill) -> Writer:
     def write(file: BinaryIO) -> None:
         shield = _Shield(file)
         try:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from l1solve.errors import DataError, UsageError, listing
-from l1solve.io.container import Container
+from l1solve.io.container import Container, Content
 from l1solve.io.files import Files
 from l1solve.io.names import split_name
 from l1solve.options.combinations import Given
@@ -15,14 +15,12 @@ from l1solve.tables.inputs.record import BY_ROW, Inputs, Picking, Sources
 from l1solve.tables.inputs.sides import plain_values
 from l1solve.tables.table import Table
 
-Opened = Table | Container
 
-
-def _has_several(opened: Opened) -> bool:
+def _has_several(opened: Content) -> bool:
     return isinstance(opened, Container) and len(opened.entries) > 1
 
 
-def _matrix(spec: Spec, first: Opened, given: Given) -> Table:
+def _matrix(spec: Spec, first: Content, given: Given) -> Table:
     names = spec.inputs[0]
     if isinstance(first, Table):
         return first
@@ -36,14 +34,14 @@ def _matrix(spec: Spec, first: Opened, given: Given) -> Table:
     return first.pick(names)
 
 
-def _dataset(first: Opened, targets: Sequence[str]) -> Table | None:
+def _dataset(first: Content, targets: Sequence[str]) -> Table | None:
     """The container's dataset that --target names, if it names one."""
     if isinstance(first, Container) and _has_several(first) and len(targets) == 1:
         return first.named(targets[0]) if first.lookup(targets) else None
     return None
 
 
-def _add_response(sources: Sources, spec: Spec, first: Opened) -> None:
+def _add_response(sources: Sources, spec: Spec, first: Content) -> None:
     """From the one input that was given."""
     matrix = sources.matrix
     if dataset := _dataset(first, sources.targets):
@@ -67,11 +65,11 @@ def is_file(name: str) -> bool:
 
 
 def open_by_row(
-    role: str, name: str, first: Opened, tables: Sequence[Table], files: Files
+    role: str, name: str, first: Content, tables: Sequence[Table], files: Files
 ) -> Table | str:
     """A file, a dataset beside the matrix, or the name of a column of one of the `tables`."""
     is_column = any(table.matches(name) for table in tables)
-    # --by has always named a column first, and the other options a file.
+    # Where a name is both, --by means the column, and the other options the file.
     if is_column and (role == "by" or not is_file(name)):
         return name
     if not is_file(name) and (dataset := _dataset(first, [name])):
@@ -86,7 +84,7 @@ def _open_side(role: str, name: str, spec: Spec, files: Files) -> Table:
     return files.table(name, [role, "coef"] if role == "truth" else [role], vector)
 
 
-def open_first(spec: Spec, names: Sequence[str], files: Files) -> Opened:
+def open_first(spec: Spec, names: Sequence[str], files: Files) -> Content:
     if len(names) > len(spec.inputs):
         raise UsageError(
             f"{spec.name} takes {'one or two inputs' if spec.has_response else 'one input'}, "
@@ -98,7 +96,7 @@ def open_first(spec: Spec, names: Sequence[str], files: Files) -> Opened:
 
 def open_sources(
     spec: Spec,
-    first: Opened,
+    first: Content,
     more: Sequence[str],
     files: Files,
     given: Given,

@@ -17,7 +17,7 @@ from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
 from l1solve.io.destination import Destination
 from l1solve.io.failures import explained
-from l1solve.io.hdf5_output import Content, hdf5_content
+from l1solve.io.hdf5_output import Writer, hdf5_content
 from l1solve.runtime import progress
 from l1solve.storage.shards import open_hdf5
 from l1solve.storage.sources import in_memory
@@ -102,11 +102,11 @@ def _write(group: Any, answer: Answer) -> None:
         _put_record(group, "model", answer.model)
 
 
-def result_content(answer: Answer) -> Content:
+def result_content(answer: Answer) -> Writer:
     return hdf5_content(lambda file: _write(file, answer))
 
 
-def comparison_content(runs: Sequence[Answer]) -> Content:
+def comparison_content(runs: Sequence[Answer]) -> Writer:
     def fill(file: Any) -> None:
         file.attrs.update(zip(_STAMP, (COMPARISON, format_version(runs[0]), __version__)))
         file.attrs.update(problem=runs[0].problem, command=storable(runs[0].origin.command))

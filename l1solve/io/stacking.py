@@ -8,7 +8,7 @@ import numpy as np
 
 from l1solve.arrays import Array, is_sparse
 from l1solve.errors import DataError, shape_text
-from l1solve.io.container import Container, Entry
+from l1solve.io.container import Container, Content, Entry
 from l1solve.io.reading import LIBSVM
 from l1solve.storage.stored import Stacked
 from l1solve.tables.table import Table
@@ -17,7 +17,7 @@ from l1solve.tables.views import LazyLevels, Recoded, recoded
 Levels = dict[int, Sequence[str]]
 
 
-def stacked(source: str, parts: list[Table | Container]) -> Table | Container:
+def stacked(source: str, parts: list[Content]) -> Content:
     containers = [part for part in parts if isinstance(part, Container)]
     if not containers:
         return _tables(source, [part for part in parts if isinstance(part, Table)])
@@ -31,7 +31,7 @@ def stacked(source: str, parts: list[Table | Container]) -> Table | Container:
     return Container(source, entries)
 
 
-def _as_libsvm(source: str, part: Table | Container, example: Container) -> Container:
+def _as_libsvm(source: str, part: Content, example: Container) -> Container:
     """A LIBSVM shard whose rows are all zero looks like a column of numbers."""
     from l1solve.io.formats.libsvm import rows_of_zeros
 

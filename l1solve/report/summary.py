@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from l1solve.answer.data import Answer, moves_ridge, spec_of
+from l1solve.answer.data import Answer, metric_of, moves_ridge, spec_of, symbol_of
 from l1solve.errors import listing, shape_text
 
 from .tables import as_text
@@ -90,7 +90,7 @@ def _strengths(answer: Answer) -> Iterator[Line]:
 
 
 def _selection(answer: Answer) -> Iterator[Line]:
-    symbol = "l2" if moves_ridge(answer) else "λ"
+    symbol = symbol_of(answer)
     if (path := answer.path) is not None:
         span = f"from {path.lambdas[0]:.4g} to {path.lambdas[-1]:.4g}"
         proof = f"{path.converged.sum()} converged, largest gap {path.gap.max():.1e}"
@@ -98,8 +98,7 @@ def _selection(answer: Answer) -> Iterator[Line]:
     if (cv := answer.cv) is not None and "lambda_min" in cv:
         text = counted(len(cv.loss), "forward fold" if answer.options.get("forward") else "fold")
         if (index := answer.details.get("selected_index")) is not None:
-            metric = cv.get("metric") or spec_of(answer).scores(answer.options)[0]
-            text += f", {metric} {_with_error(cv.mean[index], cv.se[index])}"
+            text += f", {metric_of(answer)} {_with_error(cv.mean[index], cv.se[index])}"
         yield "cv", f"{text}; {symbol}_min {cv.lambda_min:.5g}, {symbol}_1se {cv.lambda_1se:.5g}"
     if (stability := answer.stability) is not None:
         text = f"{stability.subsamples} subsamples of {stability.rows} rows"

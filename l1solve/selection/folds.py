@@ -10,7 +10,7 @@ from l1solve.interfaces import Split
 from l1solve.options import Options
 from l1solve.options.kinds import gives_splits
 from l1solve.runtime.records import mutable
-from l1solve.tables.response import labels_of
+from l1solve.tables.response import checked_labels
 
 # The label of a row that no fold is scored on.
 NEVER_HELD_OUT = -1
@@ -93,7 +93,7 @@ def _labelled(pairs: list[Any], size: int) -> Folds:
 
 
 def _from_labels(given: Any, weighted: Array, forward: bool) -> Folds:
-    labels = labels_of(given, "folds")
+    labels = checked_labels(given, "folds")
     if len(labels) != len(weighted):
         message = f"folds has {len(labels)} values, but needs {len(weighted)}: one for each row."
         raise DataError(message, "folds")

@@ -28,7 +28,7 @@ def has_columns(y: Any) -> bool:
     return len(shape := shape_of(y)) == 2 and min(shape) > 1
 
 
-def labels_of(values: Any, role: str, allow_missing: bool = False) -> Array:
+def checked_labels(values: Any, role: str, allow_missing: bool = False) -> Array:
     """One label a row: numbers or booleans if they all are, and otherwise text."""
     labels = np.asarray(values.toarray() if is_sparse(values) else values)
     if labels.size == 0 or labels.size != max(labels.shape, default=1):
@@ -116,7 +116,7 @@ def _refuse_count(family: Family, classes: Array, labels: Array) -> None:
 
 def find_classes(family: Family, y: Any, positive: Any) -> Array | None:
     """In the order of their numbers. Proportions have none."""
-    labels = labels_of(y, "y")
+    labels = checked_labels(y, "y")
     if _are_proportions(labels) and not family.by_class:
         if positive is not None:
             raise DataError("y holds proportions, which have no classes. Drop --positive.", "y")
@@ -127,7 +127,7 @@ def find_classes(family: Family, y: Any, positive: Any) -> Array | None:
 
 
 def class_numbers(y: Any, classes: Array) -> Array:
-    labels = labels_of(y, "y")
+    labels = checked_labels(y, "y")
     found, codes = np.unique(labels, return_inverse=True)
     positions = [_position(label, classes) for label in found.tolist()]
     if None in positions:

@@ -5,9 +5,9 @@ from pathlib import PurePosixPath
 from zipfile import ZipFile, ZipInfo
 
 from l1solve.errors import DataError
-from l1solve.io.container import Container, Entry
+from l1solve.io.container import Container, Content, Entry
 from l1solve.io.formats.npy import read_npz
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.formats.opened import Opened
 from l1solve.runtime.extras import needing
 from l1solve.tables.table import Table
 

@@ -5,7 +5,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 from l1solve.errors import DataError
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.container import Content
+from l1solve.io.formats.opened import Opened
 from l1solve.runtime.extras import needing
 
 

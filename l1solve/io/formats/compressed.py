@@ -1,6 +1,7 @@
 """gzip, bzip2 and xz, around any other format."""
 
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.container import Content
+from l1solve.io.formats.opened import Opened
 
 
 def read_gzip(opened: Opened) -> Content:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from l1solve.errors import DataError, shape_text
-from l1solve.io.container import Container, Entry
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.container import Container, Content, Entry
+from l1solve.io.formats.opened import Opened
 from l1solve.io.formats.sparse import sparse_table
 from l1solve.runtime import memory
 from l1solve.storage.shards import KnownFile, RawShard

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from io import BufferedIOBase
 from typing import IO, BinaryIO
 
-from l1solve.io.container import Container
+from l1solve.io.container import Content
 from l1solve.io.reading import Reading
 from l1solve.runtime.records import frozen
-from l1solve.tables.table import Table
 
-Content = Table | Container
 Stream = IO[bytes] | BufferedIOBase
 
 

@@ -13,8 +13,8 @@ from rdata.parser import CharFlags, parse_data
 
 from l1solve.arrays import Array
 from l1solve.errors import DataError
-from l1solve.io.container import Container, Entry
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.container import Container, Content, Entry
+from l1solve.io.formats.opened import Opened
 from l1solve.io.formats.sparse import require_sparse, sparse_table
 from l1solve.runtime import memory
 from l1solve.tables.table import (

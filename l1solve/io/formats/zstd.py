@@ -2,7 +2,8 @@
 
 import sys
 
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.container import Content
+from l1solve.io.formats.opened import Opened
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from l1solve.answer.data import Answer, moves_ridge
+from l1solve.answer.data import Answer, symbol_of
 from l1solve.arrays import Array
 from l1solve.report.views.catalogue import view_of
 
@@ -32,10 +32,6 @@ class Curves(NamedTuple):
 def grid_of(answer: Answer) -> Array:
     assert answer.path is not None
     return answer.path.lambdas
-
-
-def symbol_of(answer: Answer) -> str:
-    return "l2" if moves_ridge(answer) else "λ"
 
 
 def colour_of(rank: int) -> str:

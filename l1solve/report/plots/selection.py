@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from l1solve.answer.data import Answer, spec_of
+from l1solve.answer.data import Answer, metric_of, symbol_of
 from l1solve.options import CRITERIA
 from l1solve.scores import HIGHER_IS_BETTER
 
 from .labels import rounded
 from .panel import Panel
-from .paths import Curves, draw_curves, grid_of, lambda_axis, symbol_of
+from .paths import Curves, draw_curves, grid_of, lambda_axis
 from .style import BLUE, INK, RED, SMALL
 
 METRICS = {
@@ -25,14 +25,8 @@ METRICS = {
 STRENGTHS = {"l1_ratio": "l1 ratio", "fusion": "fusion"}
 
 
-def _metric(answer: Answer) -> str:
-    """Format 1 need not name it."""
-    assert answer.cv is not None
-    return str(answer.cv.get("metric") or spec_of(answer).scores(answer.options)[0])
-
-
 def _metric_label(answer: Answer) -> str:
-    return f"held-out {METRICS.get(_metric(answer), _metric(answer))}"
+    return f"held-out {METRICS.get(metric_of(answer), metric_of(answer))}"
 
 
 def _cross_validation(answer: Answer, axes: Axes) -> None:
@@ -40,7 +34,7 @@ def _cross_validation(answer: Answer, axes: Axes) -> None:
     cv, lambdas = answer.cv, grid_of(answer)
     axes.fill_between(lambdas, cv.mean - cv.se, cv.mean + cv.se, color=BLUE, alpha=0.16, lw=0)
     axes.plot(lambdas, cv.mean, color=BLUE, marker="." if len(lambdas) < 30 else "")
-    best = "best" if _metric(answer) in HIGHER_IS_BETTER else "least"
+    best = "best" if metric_of(answer) in HIGHER_IS_BETTER else "least"
     for rule, words, marker, face in (
         ("1se", "within 1 s.e.", "s", "white"),
         ("min", best, "o", RED),

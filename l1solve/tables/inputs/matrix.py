@@ -104,10 +104,9 @@ def _main_parts(sources: Sources, picking: Picking, sides: dict[str, Part]) -> l
         return [_feature_part(matrix, excluded, picking)]
     others |= columns_in(other, sides) | cols.named(other, picking.ignored)
     response = response_part(other, sources.targets, others, picking)
-    for role, side in sides.items():
-        if role in ("weights", "offset", "event") and columns_in(other, {role: side}) & {
-            *response.columns
-        }:
+    for role in ("weights", "offset", "event"):
+        side = sides.get(role)
+        if side and side.table is other and set(side.columns) & set(response.columns):
             raise DataError(
                 f"{other.source}: --{role} names the response's own column. Name another."
             )

@@ -10,7 +10,7 @@ from l1solve.arrays import is_sparse
 from l1solve.errors import DataError
 from l1solve.options.kinds import gives_splits
 from l1solve.tables.frames import is_frame, table_of
-from l1solve.tables.response import labels_of as checked_labels
+from l1solve.tables.response import checked_labels
 from l1solve.tables.table import Table, column_of, from_columns
 
 from .record import BY_ROW, LABELLED, Sources

@@ -1,7 +1,8 @@
 """Text is LIBSVM's pairs or a table."""
 
+from l1solve.io.container import Content
 from l1solve.io.formats import libsvm
-from l1solve.io.formats.opened import Content, Opened
+from l1solve.io.formats.opened import Opened
 from l1solve.io.formats.text.table import read_table
 
 
