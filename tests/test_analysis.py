@@ -306,3 +306,12 @@ def test_an_operators_columns_are_matched_by_name(rows):
     assert fit.coef == pytest.approx(expected.coef)
     with pytest.raises(l1solve.DataError, match="one column for each feature, and no others"):
         l1solve.lasso(PLAIN, y, 0.1, fusion=5, operator=operator.assign(height=1.0))
+
+
+def test_a_response_left_among_the_features_draws_a_warning():
+    table = FRAME[[*NAMES, "y"]]
+    (warning,) = l1solve.lasso(table, table["y"], 0.1).warnings
+    assert "column 'y' is the response itself" in warning
+    advised = l1solve.lasso(table, table["y"], 0.1, target="y")
+    assert (advised.feature_names, advised.warnings) == (NAMES, [])
+    assert l1solve.lasso(table, table["y"] + 1, 0.1).warnings == []

@@ -95,6 +95,20 @@ def _check_ids(matrix: Table, other: Table, dropped: list[set[int]]) -> None:
             check_labels(matrix, other, *ids)
 
 
+def _warn_of_copies(matrix: Table, excluded: set[int], response: Part) -> None:
+    """A response that was cut out of its table is easily left in it too."""
+    if not (matrix.names and response.table.names):
+        return
+    for column in response.columns:
+        name = response.table.name(column)
+        for namesake in cols.named(matrix, [name]) - excluded:
+            if np.array_equal(matrix.labels(namesake), response.table.labels(column)):
+                progress.current().warn(
+                    f"{matrix.source}: {matrix.title(namesake)} is the response itself, and is "
+                    f"fitted as a feature. To leave it out, add --target {name!r}."
+                )
+
+
 def _main_parts(sources: Sources, picking: Picking, sides: dict[str, Part]) -> list[Part]:
     matrix, other = sources.matrix, sources.response or sources.matrix
     excluded, others = dropped = cols.dropped([matrix, other], picking.drop)
@@ -115,6 +129,8 @@ def _main_parts(sources: Sources, picking: Picking, sides: dict[str, Part]) -> l
     elif sources.targets and matrix.names:
         names = [other.name(column) for column in response.columns]
         excluded.update(matrix.names.index(name) for name in names if name in matrix.names)
+    else:
+        _warn_of_copies(matrix, excluded, response)
     return [_feature_part(matrix, excluded, picking), response]
 
 
